@@ -1,0 +1,141 @@
+//! The one way to a bridge's enable pin.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
+
+use super::{OutputError, Pin};
+use crate::Timestamp;
+
+const UNWATCHED: u64 = u64::MAX;
+
+/// Why the rails were cut. When there are several reasons, the first listed here is the one reported.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Cause {
+    /// The process is ending.
+    #[error("the station is shutting down")]
+    Shutdown,
+    /// The emergency-stop button.
+    #[error("the emergency-stop button is pressed")]
+    Button,
+    /// The current, the fault pin or the button cannot be read.
+    #[error("a sensor does not answer, so the track would be unprotected")]
+    SensorFailure,
+    /// Too much current, or the bridge's fault pin.
+    #[error("overload or short circuit")]
+    Overload,
+    /// The signal was about to run out.
+    #[error("the signal generator stalled")]
+    Stall,
+}
+
+impl Cause {
+    const ALL: [Self; 5] = [Self::Shutdown, Self::Button, Self::SensorFailure, Self::Overload, Self::Stall];
+
+    const fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
+
+/// Guards a bridge. Only the generator can enable it; anyone can cut it, from any thread or a signal handler,
+/// without a lock and without the generator's help.
+pub struct Interlock {
+    pin: Box<dyn Pin>,
+    enabled: AtomicBool,
+    /// Causes that the generator has yet to see.
+    cuts: AtomicU8,
+    /// Causes that still hold.
+    blocks: AtomicU8,
+    /// When the signal will be about to run out, in nanoseconds.
+    deadline: AtomicU64,
+}
+
+impl Interlock {
+    /// Takes over an enable pin that is inactive.
+    pub fn new(pin: impl Pin + 'static) -> Self {
+        Self {
+            pin: Box::new(pin),
+            enabled: AtomicBool::new(false),
+            cuts: AtomicU8::new(0),
+            blocks: AtomicU8::new(0),
+            deadline: AtomicU64::new(UNWATCHED),
+        }
+    }
+
+    /// Whether the rails are live.
+    pub fn is_enabled(&self) -> bool {
+        self.enabled.load(SeqCst)
+    }
+
+    /// Switches the rails off now. They can come on again once the generator has passed the cause on.
+    pub fn cut(&self, cause: Cause) {
+        self.cuts.fetch_or(cause.bit(), SeqCst);
+        self.drop_pin();
+    }
+
+    /// Switches the rails off now, and keeps them off until [`Interlock::unblock`].
+    pub fn block(&self, cause: Cause) {
+        self.blocks.fetch_or(cause.bit(), SeqCst);
+        self.cut(cause);
+    }
+
+    /// Lets the rails be switched on again, without doing so.
+    pub fn unblock(&self, cause: Cause) {
+        self.blocks.fetch_and(!cause.bit(), SeqCst);
+    }
+
+    /// The supervisor's part: cuts the rails if the signal is about to run out. Returns when to look again, if
+    /// a signal is running.
+    pub fn supervise(&self, now: Timestamp) -> Option<Timestamp> {
+        match self.deadline.load(SeqCst) {
+            UNWATCHED => None,
+            deadline if deadline > now.as_nanos() => Some(Timestamp::from_nanos(deadline)),
+            _ => {
+                self.cut(Cause::Stall);
+                None
+            }
+        }
+    }
+
+    pub(super) fn watch_until(&self, deadline: Timestamp) {
+        self.deadline.store(deadline.as_nanos(), SeqCst);
+    }
+
+    /// Forgets cuts made while the rails were off anyway.
+    pub(super) fn forget_cuts(&self) {
+        self.cuts.store(0, SeqCst);
+    }
+
+    pub(super) fn forget_stall(&self) {
+        self.cuts.fetch_and(!Cause::Stall.bit(), SeqCst);
+    }
+
+    pub(super) fn cause(&self) -> Option<Cause> {
+        let causes = self.cuts.load(SeqCst) | self.blocks.load(SeqCst);
+        Cause::ALL.into_iter().find(|cause| causes & cause.bit() != 0)
+    }
+
+    /// Returns whether the rails are now live.
+    pub(super) fn enable(&self) -> Result<bool, OutputError> {
+        if self.cause().is_none() {
+            self.enabled.store(true, SeqCst);
+            self.pin.set(true)?;
+        }
+        // A cut that raced with the lines above may have dropped the pin before we raised it.
+        if self.cause().is_some() {
+            self.drop_pin();
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    pub(super) fn disable(&self) {
+        self.drop_pin();
+        self.deadline.store(UNWATCHED, SeqCst);
+    }
+
+    fn drop_pin(&self) {
+        // Nothing more can be done here about a pin that will not drop; the external watchdog is for that.
+        let _ = self.pin.set(false);
+        self.enabled.store(false, SeqCst);
+    }
+}

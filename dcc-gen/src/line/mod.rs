@@ -1,0 +1,41 @@
+//! Line codes: packets as the symbols that a device clocks out.
+
+mod samples;
+mod uart;
+
+use std::time::Duration;
+
+pub use samples::SampleCode;
+pub use uart::UartCode;
+
+use crate::{Packet, Timestamp};
+
+/// Supplies packets to a line code, one at a time and at the last moment: after its preamble is on its way.
+pub trait PacketFeed {
+    /// The packet whose start bit will leave the output at about `start`.
+    fn next_packet(&mut self, start: Timestamp) -> Packet;
+
+    /// That packet's end bit will finish at `end`.
+    fn encoded(&mut self, end: Timestamp);
+
+    /// This line code cannot carry that packet. An idle goes in its place.
+    fn unencodable(&mut self);
+}
+
+/// Turns packets into an endless stream of symbols of equal length, without allocating.
+///
+/// A symbol is whatever the device takes for one interval, so a code with a second line that is synchronous
+/// with the signal, such as a RailCom cutout, is one with a wider symbol.
+pub trait LineCode: Send {
+    /// What the device takes.
+    type Symbol: Copy + Default + Send;
+
+    /// How long one symbol lasts.
+    const SYMBOL_TIME: Duration;
+
+    /// The start of a stream, with `preamble` ones before each packet, not counting the last end bit.
+    fn new(preamble: u8) -> Self;
+
+    /// Writes the next symbols, of which the first will leave the output at `start`.
+    fn fill(&mut self, symbols: &mut [Self::Symbol], start: Timestamp, feed: &mut impl PacketFeed);
+}
