@@ -1,0 +1,106 @@
+//! What a frontend can ask of the station.
+
+use dcc_gen::{Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
+
+use crate::{Claim, ClockReading, Membership, Motion, SensorNumber};
+
+/// A request. One that names a loco adds it to the table if need be.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant's comment covers its fields")]
+pub enum Command {
+    /// Switches the main track off. Set speeds are kept.
+    PowerOff,
+    /// Switches the main track on, and leaves a hold in force.
+    PowerOn,
+    /// Puts emergency stop on the rails until the hold ends. Set speeds are kept, and may be changed.
+    Hold,
+    /// Ends a hold, and leaves the power as it is.
+    EndHold,
+    /// Switches the main track on and ends a hold.
+    Resume,
+    /// Sets every loco's speed to emergency stop. Each moves again on its next command.
+    StopAll,
+
+    /// Sets speed and direction. For a member of a consist this drives the whole consist, as do the next two.
+    Drive { address: LocoAddress, motion: Motion },
+    /// Sets the speed, and keeps the direction.
+    SetSpeed { address: LocoAddress, speed: Speed },
+    /// Sets the direction, and keeps the speed.
+    SetDirection { address: LocoAddress, direction: Direction },
+    /// Chooses the speed instruction for the decoder.
+    SetStepMode { address: LocoAddress, mode: StepMode },
+    /// Switches the functions in `mask`: on if they are in `on`, else off.
+    SetFunctions { address: LocoAddress, mask: Functions, on: Functions },
+    /// Marks the functions in `mask`: momentary if they are in `momentary`, else latching.
+    SetMomentary { address: LocoAddress, mask: Functions, momentary: Functions },
+    /// Takes a loco out of the table, if it is stopped and in no consist. Its holders lose it.
+    Forget { address: LocoAddress },
+
+    /// Takes hold of a loco.
+    Acquire { address: LocoAddress, claim: Claim },
+    /// Lets go of a loco, and leaves its speed alone.
+    Release { address: LocoAddress },
+    /// The client's keep-alive ran out. It lets go, and the loco stops unless someone else drives it.
+    Lapse { address: LocoAddress },
+
+    /// Makes a loco follow another, at that one's speed.
+    Link { address: LocoAddress, membership: Membership },
+    /// Takes a loco away from its lead, and stops it.
+    Unlink { address: LocoAddress },
+
+    /// Starts a pulse on one output of a turnout. The station ends it.
+    Throw { turnout: TurnoutNumber, position: Position, when_full: WhenFull },
+    /// The key was let go, so the pulse may end as soon as it has had its least length.
+    EndPulse { turnout: TurnoutNumber },
+    /// A turnout's own feedback says where it is. Nothing goes to the rails.
+    ReportTurnout { turnout: TurnoutNumber, position: Position },
+    /// A sensor says whether it is active.
+    ReportSensor { sensor: SensorNumber, active: bool },
+    /// Sets the fast clock.
+    SetClock(ClockReading),
+
+    /// Puts a packet on the main track `sends` times, without refresh: programming on the main, an aspect, a
+    /// binary state, or anything else. A speed or function packet changes that loco's state instead, as the
+    /// refresh would undo it.
+    Send { packet: Packet, sends: u8 },
+}
+
+/// What to do with a turnout command when the queue is full.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum WhenFull {
+    /// Answer [`Refusal::Busy`].
+    Refuse,
+    /// Drop that turnout's older waiting commands instead, for buses with no word for "busy".
+    KeepNewest,
+}
+
+/// Why a command changed nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Every loco in the table is moving, held or in a consist.
+    #[error("the loco table is full")]
+    TableFull,
+    /// A queue is full, or a loco has all the holders that it can have. It is worth trying again.
+    #[error("the station is busy")]
+    Busy,
+    /// Someone else holds the loco.
+    #[error("the loco is in use")]
+    Held,
+    /// The loco is moving.
+    #[error("the loco is moving")]
+    Moving,
+    /// The loco is in a consist.
+    #[error("the loco is in a consist")]
+    InConsist,
+    /// The loco follows no other.
+    #[error("the loco is in no consist")]
+    NotInConsist,
+    /// The consist would lead itself, or a decoder consist would have a long address.
+    #[error("that consist is not possible")]
+    ImpossibleConsist,
+    /// The packet would set locos moving without the station's knowledge.
+    #[error("the packet would start locos that the station does not control")]
+    UnsafePacket,
+}

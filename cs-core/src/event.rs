@@ -1,0 +1,65 @@
+//! What the station tells every frontend.
+
+use dcc_gen::{Functions, LocoAddress, Position, TurnoutNumber};
+
+use crate::{Client, SensorNumber, TrackStatus};
+
+/// Something that happened. Ask the station for the state that it led to.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Event {
+    /// The client that asked for exactly this. None for the station's own doing, which includes the side effects
+    /// of a command, such as a consist's other members moving. A bus on which everyone heard the request has no
+    /// need to repeat an event that has its own client here.
+    pub origin: Option<Client>,
+    /// What happened.
+    pub change: Change,
+}
+
+/// The kinds of event.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant's comment covers its fields")]
+pub enum Change {
+    /// Power or hold changed, or were asked for as they already were.
+    Track { before: TrackStatus, after: TrackStatus },
+    /// Every loco was emergency-stopped. Those that were moving have events of their own too.
+    AllStopped,
+    /// A loco's state changed.
+    Loco { address: LocoAddress, changed: LocoChange },
+    /// A loco left the table.
+    LocoRemoved { address: LocoAddress },
+    /// A loco gained or lost holders.
+    Holders { address: LocoAddress },
+    /// `loser` no longer holds the loco, and did not ask for that.
+    Taken { address: LocoAddress, loser: Client },
+    /// `follower` joined or left `lead`.
+    Consist { follower: LocoAddress, lead: LocoAddress },
+    /// A turnout was commanded.
+    Turnout { turnout: TurnoutNumber, position: Position },
+    /// That command's pulse has been on the rails, and is over.
+    PulseEnded { turnout: TurnoutNumber, position: Position },
+    /// A turnout's feedback gave a new position.
+    TurnoutReported { turnout: TurnoutNumber, position: Position },
+    /// A sensor changed, or reported for the first time.
+    Sensor { sensor: SensorNumber, active: bool },
+    /// The fast clock was set.
+    ClockSet,
+    /// The fast clock reached a new minute.
+    ClockTick,
+}
+
+/// Which parts of a loco changed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LocoChange {
+    /// Its speed.
+    pub speed: bool,
+    /// Its direction.
+    pub direction: bool,
+    /// Its step mode.
+    pub step_mode: bool,
+    /// The functions that were switched.
+    pub functions: Functions,
+    /// Which functions are momentary.
+    pub momentary: bool,
+}

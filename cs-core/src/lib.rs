@@ -1,0 +1,42 @@
+//! The station: the only copy of the truth about the railway, and the scheduler that puts it on the rails.
+//!
+//! Frontends give the [`Station`] a [`Command`] and hear [`Event`]s. Nothing here does I/O or reads a clock, and
+//! nothing here knows the bytes of any bus.
+//!
+//! ```
+//! use cs_core::{BusId, Client, Command, Settings, Station};
+//! use dcc_gen::{LocoAddress, Speed, StepMode, Timestamp};
+//!
+//! let mut station = Station::new(Settings::default());
+//! let (throttle, address) = (Client { bus: BusId(0), device: 1 }, LocoAddress::long(1234)?);
+//! let speed = Speed::from_step(StepMode::Steps28, 14)?;
+//!
+//! station.execute(throttle, Command::SetSpeed { address, speed }, Timestamp::ZERO)?;
+//! assert_eq!(station.loco_or_new(address).motion().speed.step_in(StepMode::Steps128), 63);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod client;
+mod clock;
+mod command;
+mod event;
+mod loco;
+mod power;
+pub mod rails;
+pub mod scheduler;
+mod sensors;
+mod settings;
+mod station;
+mod table;
+mod turnouts;
+
+pub use client::{BusId, Claim, Client, Manner};
+pub use clock::{ClockReading, Rate};
+pub use command::{Command, Refusal, WhenFull};
+pub use event::{Change, Event, LocoChange};
+pub use loco::{Coupling, Loco, Membership, Motion};
+pub use power::{Power, TrackStatus};
+pub use sensors::SensorNumber;
+pub use settings::{AddressKind, PulseSettings, Settings};
+pub use station::{Counters, Station};
+pub use table::LOCO_CAPACITY;

@@ -1,0 +1,201 @@
+//! The station's own policy: stops, then changes, then their repeats, then refresh, with nothing starved.
+
+use std::time::Duration;
+
+use dcc_gen::Timestamp;
+
+use super::shares::{Class, Shares};
+use super::{Choice, Entry, Item, Part, Place, Policy, Reason, Turn};
+use crate::LOCO_CAPACITY;
+
+/// A change is sent this many more times, in case the wheels were on dirt.
+const REPEATS: u8 = 2;
+/// A repeat that has waited this long is left to the refresh.
+const REPEAT_LIFE: Duration = Duration::from_secs(3);
+/// A loco that was told to stop is refreshed like a moving one for this long, as it may have missed that.
+const STOPPING_TIME: Duration = Duration::from_secs(3);
+/// For this long a change is refreshed like a moving loco's functions.
+const LATELY: Duration = Duration::from_secs(8);
+
+/// How many packets in a row may pass over a refresh that is overdue, by the tier that wants the next one.
+const PATIENCE_WITH_STOPS: u32 = 32;
+const PATIENCE_WITH_CHANGES: u32 = 3;
+const PATIENCE_WITH_REPEATS: u32 = 1;
+
+/// In order of precedence.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Tier {
+    Stop,
+    Change,
+    Repeat,
+    Resend,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Record {
+    waiting: Option<(Tier, Timestamp)>,
+    repeats_left: u8,
+    last_sent: Timestamp,
+    changed: Option<Timestamp>,
+    stopped: Option<Timestamp>,
+}
+
+impl Record {
+    fn class(&self, entry: &Entry, part: Part, now: Timestamp) -> Class {
+        let within = |moment: Option<Timestamp>, time| moment.is_some_and(|moment| now - moment < time);
+        match (part, entry.is_moving()) {
+            (Part::Speed, true) => Class::Running,
+            _ if within(self.stopped, STOPPING_TIME) => Class::Running,
+            (_, true) => Class::Active,
+            _ if within(self.changed, LATELY) => Class::Active,
+            _ => Class::Resting,
+        }
+    }
+}
+
+/// The first in line of the packets that wait.
+#[derive(Default)]
+struct Line {
+    /// Of those allowed in this turn.
+    allowed: Option<(Tier, Timestamp, Choice)>,
+    /// The best tier of those not allowed.
+    blocked: Option<Tier>,
+}
+
+impl Line {
+    fn offer(&mut self, tier: Tier, since: Timestamp, choice: Choice, allowed: bool) {
+        if !allowed {
+            self.blocked = Some(self.blocked.map_or(tier, |best| best.min(tier)));
+        } else if self
+            .allowed
+            .is_none_or(|(best_tier, best_since, _)| (tier, since) < (best_tier, best_since))
+        {
+            self.allowed = Some((tier, since, choice));
+        }
+    }
+
+    /// A stop or change that only lacks a spacer gets the shortest one, unless its equal can go instead.
+    fn first(&self) -> Option<(Tier, Choice)> {
+        match (self.allowed, self.blocked.filter(|tier| *tier <= Tier::Change)) {
+            (Some((tier, _, choice)), blocked) if blocked.is_none_or(|blocked| tier <= blocked) => {
+                Some((tier, choice))
+            }
+            (_, blocked) => blocked.map(|tier| (tier, Choice::Idle)),
+        }
+    }
+}
+
+/// The default [`Policy`].
+///
+/// Within a tier the longest wait goes first, and a newer value keeps the older one's place in line. Refresh is shared
+/// out among moving locos, their functions and everything else, by how much each needs.
+#[derive(Debug)]
+pub struct FairPolicy {
+    records: Box<[[Record; Part::COUNT]]>,
+    shares: Shares,
+    since_refresh: u32,
+}
+
+impl Default for FairPolicy {
+    fn default() -> Self {
+        let records = vec![[Record::default(); Part::COUNT]; LOCO_CAPACITY].into_boxed_slice();
+        Self { records, shares: Shares::default(), since_refresh: 0 }
+    }
+}
+
+impl FairPolicy {
+    fn record(&mut self, item: Item) -> &mut Record {
+        &mut self.records[item.place.index()][item.part.index()]
+    }
+
+    fn survey(&mut self, turn: &Turn<'_>) -> Line {
+        let (now, mut line) = (turn.start(), Line::default());
+        self.shares.begin_survey();
+
+        for (place, entry) in turn.locos() {
+            for part in entry.parts() {
+                let (item, record) = (Item { place, part }, &mut self.records[place.index()][part.index()]);
+                let allowed = turn.allows(item);
+
+                record.waiting.take_if(|(tier, since)| *tier == Tier::Repeat && now - *since > REPEAT_LIFE);
+                if let Some((tier, since)) = record.waiting {
+                    line.offer(tier, since, Choice::Loco(item), allowed);
+                }
+                // What waits for its first send needs no refresh, and must not jump the line as one.
+                let refreshable = allowed && record.waiting.is_none_or(|(tier, _)| tier >= Tier::Repeat);
+                self.shares.count(record.class(entry, part, now), item, now - record.last_sent, refreshable);
+            }
+        }
+        if let Some(one_off) = turn.one_off() {
+            let tier = if one_off.is_repeat { Tier::Repeat } else { Tier::Change };
+            line.offer(tier, one_off.since, Choice::OneOff, one_off.allowed);
+        }
+        line
+    }
+
+    fn sent(&mut self, item: Item, now: Timestamp) {
+        let record = self.record(item);
+        record.repeats_left = match record.waiting {
+            Some((Tier::Stop | Tier::Change, _)) => REPEATS,
+            Some((Tier::Repeat, _)) => record.repeats_left.saturating_sub(1),
+            Some((Tier::Resend, _)) | None => 0,
+        };
+        record.waiting = (record.repeats_left > 0).then_some((Tier::Repeat, now));
+        record.last_sent = now;
+    }
+}
+
+impl Policy for FairPolicy {
+    fn changed(&mut self, item: Item, reason: Reason, at: Timestamp) {
+        let record = self.record(item);
+        match (reason, record.waiting) {
+            (Reason::Stop, Some((Tier::Stop, _)))
+            | (Reason::Changed, Some((Tier::Stop | Tier::Change, _))) => {}
+            (Reason::Stop, _) => record.waiting = Some((Tier::Stop, at)),
+            (Reason::Changed, _) => record.waiting = Some((Tier::Change, at)),
+            (Reason::Resend, Some((Tier::Stop, _))) => {}
+            (Reason::Resend, _) => record.waiting = Some((Tier::Resend, at)),
+        }
+
+        // The clock for being overdue starts here, or all that is sent again would be overdue at once.
+        if reason == Reason::Resend {
+            record.last_sent = at;
+        } else {
+            record.changed = Some(at);
+        }
+        if reason == Reason::Stop {
+            record.stopped = Some(at);
+        }
+    }
+
+    fn forgotten(&mut self, place: Place) {
+        self.records[place.index()] = Default::default();
+    }
+
+    fn choose(&mut self, turn: &Turn<'_>) -> Choice {
+        let first = self.survey(turn).first();
+        let refresh = match first {
+            None => self.shares.pick(),
+            Some((tier, _)) => {
+                let patience = match tier {
+                    Tier::Stop => PATIENCE_WITH_STOPS,
+                    Tier::Change => PATIENCE_WITH_CHANGES,
+                    Tier::Repeat | Tier::Resend => PATIENCE_WITH_REPEATS,
+                };
+                (self.since_refresh >= patience)
+                    .then(|| self.shares.pick_overdue(tier <= Tier::Change))
+                    .flatten()
+            }
+        };
+
+        // With nothing to refresh, nothing is being passed over.
+        let at_rest = refresh.is_some() || first.is_none();
+        self.since_refresh = if at_rest { 0 } else { self.since_refresh.saturating_add(1) };
+
+        let choice = refresh.map(Choice::Loco).or(first.map(|(_, choice)| choice)).unwrap_or(Choice::Idle);
+        if let Choice::Loco(item) = choice {
+            self.sent(item, turn.start());
+        }
+        choice
+    }
+}

@@ -1,0 +1,139 @@
+//! The refresh scheduler. It runs on the real-time thread, and picks each packet at the last moment from its own
+//! copy of the locos, so an old speed can never follow a new one.
+//!
+//! The scheduler keeps the rules. The order within them is up to a [`Policy`].
+
+mod fair;
+mod farewells;
+mod offer;
+mod one_offs;
+mod opening;
+mod policy;
+mod pulses;
+mod shares;
+mod stack;
+mod turns;
+mod updates;
+
+use std::mem::take;
+
+use dcc_gen::generator::{Failure, Notice};
+use dcc_gen::{Addressee, Packet, Timestamp};
+
+pub use fair::FairPolicy;
+use farewells::Farewells;
+use offer::Owner;
+use one_offs::OneOffs;
+use opening::Opening;
+pub use policy::{Choice, OneOff, Policy, Reason, Turn};
+use pulses::Pulses;
+use stack::Stack;
+pub use stack::{Entry, Item, Part, Place};
+
+use crate::PulseSettings;
+use crate::rails::Report;
+
+pub(crate) struct Scheduler {
+    policy: Box<dyn Policy>,
+    stack: Stack,
+    pulses: Pulses,
+    one_offs: OneOffs,
+    farewells: Farewells,
+    opening: Opening,
+
+    powered: bool,
+    /// The power went off since the generator last asked, so it must stop even if the power is on again.
+    was_cut: bool,
+    hold: bool,
+    /// Emergency-stop broadcasts that are owed before any loco's packet.
+    broadcasts: u8,
+    last_broadcast: Timestamp,
+
+    /// The time of the generator's current step.
+    now: Timestamp,
+    /// The time given to the last change.
+    last_stamp: Timestamp,
+    last_packet: Packet,
+    last_addressee: Addressee,
+    last_owner: Option<Owner>,
+    unreported: Unreported,
+}
+
+#[derive(Default)]
+struct Unreported {
+    failure: Option<Failure>,
+    core_stalled: bool,
+    underruns: u32,
+    unencodable: Option<(Packet, u32)>,
+}
+
+impl Scheduler {
+    pub(crate) fn new(pulses: PulseSettings, policy: Box<dyn Policy>) -> Self {
+        Self {
+            policy,
+            stack: Stack::new(),
+            pulses: Pulses::new(pulses),
+            one_offs: OneOffs::default(),
+            farewells: Farewells::new(),
+            opening: Opening::default(),
+            powered: false,
+            was_cut: false,
+            hold: false,
+            broadcasts: 0,
+            last_broadcast: Timestamp::ZERO,
+            now: Timestamp::ZERO,
+            last_stamp: Timestamp::ZERO,
+            last_packet: Packet::IDLE,
+            last_addressee: Addressee::Nobody,
+            last_owner: None,
+            unreported: Unreported::default(),
+        }
+    }
+
+    pub(crate) fn wants_signal(&mut self, now: Timestamp) -> bool {
+        self.now = now;
+        !take(&mut self.was_cut) && self.powered
+    }
+
+    pub(crate) fn notify(&mut self, notice: Notice) {
+        match notice {
+            Notice::Live => self.opening.live = true,
+            Notice::Underrun => {
+                self.unreported.underruns = self.unreported.underruns.saturating_add(1);
+                self.opening.after_underrun();
+                self.interrupt();
+            }
+            Notice::Failed(failure) => {
+                self.unreported.failure = Some(failure);
+                self.set_power(false);
+            }
+        }
+    }
+
+    /// With the power off there is nothing to stop.
+    pub(crate) fn core_stalled(&mut self) {
+        if self.powered {
+            self.unreported.core_stalled = true;
+            self.set_hold(true);
+        }
+    }
+
+    pub(crate) fn poll_report(&mut self) -> Option<Report> {
+        let unreported = &mut self.unreported;
+        if unreported.underruns > 0 {
+            unreported.underruns -= 1;
+            return Some(Report::Underrun);
+        }
+        if let Some((packet, count)) = unreported.unencodable.take() {
+            unreported.unencodable = (count > 1).then(|| (packet, count - 1));
+            return Some(Report::Unencodable(packet));
+        }
+        if self.one_offs.retired > 0 {
+            self.one_offs.retired -= 1;
+            return Some(Report::OneOffDone);
+        }
+        (unreported.failure.take().map(Report::Failed))
+            .or_else(|| take(&mut unreported.core_stalled).then_some(Report::CoreStalled))
+            .or_else(|| self.pulses.ended.pop_at(0).map(Report::PulseEnded))
+    }
+}

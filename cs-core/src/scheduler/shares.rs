@@ -1,0 +1,79 @@
+//! How the default policy shares out refresh.
+//!
+//! Each class gets turns in proportion to what it needs to keep its period, so when the rails cannot carry it all,
+//! every period stretches alike. Within a class, the item that has waited longest goes.
+
+use std::time::Duration;
+
+use super::Item;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Class {
+    /// The speed of a loco that moves, or was only just stopped.
+    Running,
+    /// A moving loco's functions, and whatever changed lately.
+    Active,
+    /// The rest.
+    Resting,
+}
+
+/// With 400 locos of four parts each, 40 of them moving, these just fit on the rails.
+const PERIODS: [Duration; 3] =
+    [Duration::from_millis(700), Duration::from_millis(6300), Duration::from_secs(54)];
+/// However little a class needs, it weighs this much of the total, so that a small layout is refreshed briskly.
+const LEAST_WEIGHTS: [f32; 3] = [0.33, 0.125, 0.125];
+/// When commands leave only scraps, most go to the speeds.
+const FLOOD_WEIGHTS: [f32; 3] = [0.75, 0.125, 0.125];
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Share {
+    items: u32,
+    oldest: Option<(Duration, Item)>,
+    credit: f32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Shares([Share; 3]);
+
+impl Shares {
+    pub(super) fn begin_survey(&mut self) {
+        self.0.iter_mut().for_each(|share| (share.items, share.oldest) = (0, None));
+    }
+
+    pub(super) fn count(&mut self, class: Class, item: Item, age: Duration, allowed: bool) {
+        let share = &mut self.0[class as usize];
+        share.items += 1;
+        if allowed && share.oldest.is_none_or(|(oldest, _)| age > oldest) {
+            share.oldest = Some((age, item));
+        }
+    }
+
+    pub(super) fn pick(&mut self) -> Option<Item> {
+        self.pick_by(self.weights(), |_, _| true)
+    }
+
+    pub(super) fn pick_overdue(&mut self, in_flood: bool) -> Option<Item> {
+        let weights = if in_flood { FLOOD_WEIGHTS } else { self.weights() };
+        self.pick_by(weights, |class, age| age > PERIODS[class])
+    }
+
+    fn weights(&self) -> [f32; 3] {
+        let needs: [f32; 3] =
+            std::array::from_fn(|class| self.0[class].items as f32 / PERIODS[class].as_secs_f32());
+        let total: f32 = needs.iter().sum();
+        std::array::from_fn(|class| needs[class].max(LEAST_WEIGHTS[class] * total))
+    }
+
+    /// Weighted round robin among the classes that have an item to send.
+    fn pick_by(&mut self, weights: [f32; 3], is_due: impl Fn(usize, Duration) -> bool) -> Option<Item> {
+        let ready: [bool; 3] =
+            std::array::from_fn(|class| self.0[class].oldest.is_some_and(|(age, _)| is_due(class, age)));
+        let classes = || (0..3).filter(|class| ready[*class]);
+        let total: f32 = classes().map(|class| weights[class]).sum();
+
+        classes().for_each(|class| self.0[class].credit += weights[class] / total);
+        let richest = classes().max_by(|a, b| self.0[*a].credit.total_cmp(&self.0[*b].credit))?;
+        self.0[richest].credit -= 1.0;
+        self.0[richest].oldest.map(|(_, item)| item)
+    }
+}

@@ -1,0 +1,61 @@
+//! Turnouts, sensors and the fast clock.
+
+use dcc_gen::{Operation, Position, TurnoutNumber};
+
+use super::Station;
+use crate::rails::Ticket;
+use crate::{Change, Client, ClockReading, Refusal, SensorNumber, WhenFull};
+
+impl Station {
+    pub(super) fn throw(
+        &mut self,
+        client: Client,
+        turnout: TurnoutNumber,
+        position: Position,
+        when_full: WhenFull,
+    ) -> Result<(), Refusal> {
+        self.turnouts.throw(client, turnout, position, when_full, self.power.rails_live())?;
+        self.emit(Some(client), Change::Turnout { turnout, position });
+        Ok(())
+    }
+
+    pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
+        if let Some(throw) = self.turnouts.pulse_ended(ticket) {
+            self.emit(
+                Some(throw.origin),
+                Change::PulseEnded { turnout: throw.turnout, position: throw.position },
+            );
+        }
+    }
+
+    pub(super) fn report_turnout(
+        &mut self,
+        origin: Option<Client>,
+        turnout: TurnoutNumber,
+        position: Position,
+    ) {
+        if self.turnouts.positions.insert(turnout, position) != Some(position) {
+            self.emit(origin, Change::TurnoutReported { turnout, position });
+        }
+    }
+
+    pub(super) fn report_sensor(&mut self, origin: Option<Client>, sensor: SensorNumber, active: bool) {
+        if self.sensors.insert(sensor, active) != Some(active) {
+            self.emit(origin, Change::Sensor { sensor, active });
+        }
+    }
+
+    pub(super) fn set_clock(&mut self, origin: Option<Client>, reading: ClockReading) {
+        self.clock.set(reading, self.now);
+        self.announce_clock(origin, Change::ClockSet);
+    }
+
+    pub(super) fn announce_clock(&mut self, origin: Option<Client>, change: Change) {
+        if self.settings.send_model_time && self.power.rails_live() {
+            let time = self.clock.read(self.now).model_time(change == Change::ClockSet);
+            // If the queue is full, the next minute's packet will do.
+            let _ = self.outbox.send(Operation::Time(time).to_packet(), 1);
+        }
+        self.emit(origin, change);
+    }
+}

@@ -1,0 +1,205 @@
+//! The station's state, and the way in and out of it. Each subject's rules are in a file of their own.
+
+mod accessories;
+mod consists;
+mod driving;
+mod holding;
+mod one_offs;
+mod track;
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, VecDeque};
+
+use dcc_gen::{LocoAddress, Packet, Position, Timestamp, TurnoutNumber};
+
+use crate::clock::FastClock;
+use crate::power::MainPower;
+use crate::rails::{Outbox, Report, Update};
+use crate::table::Table;
+use crate::turnouts::Turnouts;
+use crate::{
+    Change, Client, ClockReading, Command, Event, Loco, Motion, Refusal, SensorNumber, Settings, TrackStatus,
+};
+
+/// The railway.
+#[derive(Debug)]
+pub struct Station {
+    settings: Settings,
+    now: Timestamp,
+    table: Table,
+    power: MainPower,
+    turnouts: Turnouts,
+    sensors: BTreeMap<SensorNumber, bool>,
+    clock: FastClock,
+    counters: Counters,
+    events: VecDeque<Event>,
+    outbox: Outbox,
+}
+
+/// What has gone wrong on the rails since the start.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Times that an output's buffer ran dry.
+    pub underruns: u64,
+    /// Overloads of the main track, counting each failed retry.
+    pub overloads: u64,
+    /// Times that the scheduler stopped the trains because the station had gone silent.
+    pub core_stalls: u64,
+    /// Packets that the output's line code could not carry.
+    pub unencodable: u64,
+    /// The last of those.
+    pub last_unencodable: Option<Packet>,
+}
+
+impl Station {
+    /// A station with no locos and the power off.
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            settings,
+            now: Timestamp::ZERO,
+            table: Table::default(),
+            power: MainPower::default(),
+            turnouts: Turnouts::default(),
+            sensors: BTreeMap::new(),
+            clock: FastClock::default(),
+            counters: Counters::default(),
+            events: VecDeque::new(),
+            outbox: Outbox::new(),
+        }
+    }
+
+    /// Carries out a command, or changes nothing and says why.
+    pub fn execute(&mut self, client: Client, command: Command, now: Timestamp) -> Result<(), Refusal> {
+        self.now = now;
+        let origin = Some(client);
+        match command {
+            Command::PowerOff => self.request_track(origin, MainPower::switch_off),
+            Command::PowerOn => self.request_track(origin, |power| power.switch_on(now)),
+            Command::Hold => self.request_track(origin, |power| power.hold = true),
+            Command::EndHold => self.request_track(origin, |power| power.hold = false),
+            Command::Resume => self.request_track(origin, |power| {
+                power.switch_on(now);
+                power.hold = false;
+            }),
+            Command::StopAll => self.stop_all(origin),
+
+            Command::Drive { address, motion } => self.drive(origin, address, |_| motion)?,
+            Command::SetSpeed { address, speed } => {
+                self.drive(origin, address, |old| Motion { speed, ..old })?
+            }
+            Command::SetDirection { address, direction } => self.turn(origin, address, direction)?,
+            Command::SetStepMode { address, mode } => self.set_step_mode(origin, address, mode)?,
+            Command::SetFunctions { address, mask, on } => self.set_functions(origin, address, mask, on)?,
+            Command::SetMomentary { address, mask, momentary } => {
+                self.set_momentary(origin, address, mask, momentary)?
+            }
+            Command::Forget { address } => self.forget(client, address)?,
+
+            Command::Acquire { address, claim } => self.acquire(client, address, claim)?,
+            Command::Release { address } => self.release(client, address),
+            Command::Lapse { address } => self.lapse(client, address),
+            Command::Link { address, membership } => self.link(origin, address, membership)?,
+            Command::Unlink { address } => self.unlink(origin, address)?,
+
+            Command::Throw { turnout, position, when_full } => {
+                self.throw(client, turnout, position, when_full)?
+            }
+            Command::EndPulse { turnout } => self.turnouts.release(turnout),
+            Command::ReportTurnout { turnout, position } => self.report_turnout(origin, turnout, position),
+            Command::ReportSensor { sensor, active } => self.report_sensor(origin, sensor, active),
+            Command::SetClock(reading) => self.set_clock(origin, reading),
+            Command::Send { packet, sends } => self.send(packet, sends)?,
+        }
+        Ok(())
+    }
+
+    /// Does whatever has come due.
+    pub fn handle_timeout(&mut self, now: Timestamp) {
+        self.now = now;
+        self.update_track(|power| power.handle_timeout(now));
+        if self.clock.tick(now) {
+            self.announce_clock(None, Change::ClockTick);
+        }
+    }
+
+    /// When [`Station::handle_timeout`] is next needed.
+    pub fn next_deadline(&self) -> Option<Timestamp> {
+        [self.power.next_deadline(), self.clock.next_minute()].into_iter().flatten().min()
+    }
+
+    /// The next event. Take them all after each batch of commands, which is what bounds their number.
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    /// The settings.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The main track's power and hold.
+    pub fn track(&self) -> TrackStatus {
+        self.power.status()
+    }
+
+    /// A loco, if it is in the table.
+    pub fn loco(&self, address: LocoAddress) -> Option<&Loco> {
+        self.table.at(self.table.place_of(address)?)
+    }
+
+    /// A loco as it is, or as it would be if it were added. This adds nothing, and so costs no rail time.
+    pub fn loco_or_new(&self, address: LocoAddress) -> Cow<'_, Loco> {
+        self.loco(address)
+            .map_or_else(|| Cow::Owned(Loco::new(address, self.settings.default_steps)), Cow::Borrowed)
+    }
+
+    /// The table, in order of first use.
+    pub fn locos(&self) -> impl DoubleEndedIterator<Item = &Loco> + ExactSizeIterator {
+        self.table.places().iter().map(|place| &self.table[*place])
+    }
+
+    /// Where a turnout was last sent, or last said it was.
+    pub fn turnout(&self, turnout: TurnoutNumber) -> Option<Position> {
+        self.turnouts.positions.get(&turnout).copied()
+    }
+
+    /// A sensor's last report.
+    pub fn sensor(&self, sensor: SensorNumber) -> Option<bool> {
+        self.sensors.get(&sensor).copied()
+    }
+
+    /// The fast clock.
+    pub fn clock(&self, now: Timestamp) -> ClockReading {
+        self.clock.read(now)
+    }
+
+    /// The faults so far.
+    pub fn counters(&self) -> Counters {
+        self.counters
+    }
+
+    pub(crate) fn poll_update(&mut self) -> Option<Update> {
+        let update = self.outbox.poll_update(&self.table);
+        update.or_else(|| self.turnouts.poll_update(self.settings.numbering, self.power.rails_live()))
+    }
+
+    pub(crate) fn handle_report(&mut self, report: Report, now: Timestamp) {
+        self.now = now;
+        match report {
+            Report::Failed(failure) => self.rails_failed(failure),
+            Report::CoreStalled => self.core_stalled(),
+            Report::Underrun => self.counters.underruns += 1,
+            Report::PulseEnded(ticket) => self.pulse_ended(ticket),
+            Report::OneOffDone => self.outbox.one_off_done(),
+            Report::Unencodable(packet) => {
+                self.counters.unencodable += 1;
+                self.counters.last_unencodable = Some(packet);
+            }
+        }
+    }
+
+    fn emit(&mut self, origin: Option<Client>, change: Change) {
+        self.events.push_back(Event { origin, change });
+    }
+}

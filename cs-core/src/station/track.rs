@@ -1,0 +1,69 @@
+//! Power, hold and stop-all.
+
+use dcc_gen::Speed;
+use dcc_gen::generator::{Cause, Failure};
+
+use super::Station;
+use crate::power::MainPower;
+use crate::rails::Stop;
+use crate::{Change, Client, LocoChange, Motion, TrackStatus};
+
+impl Station {
+    /// A request is always answered with an event, since throttles change their display only on hearing one.
+    pub(super) fn request_track(&mut self, origin: Option<Client>, change: impl FnOnce(&mut MainPower)) {
+        let (before, after) = self.change_track(change);
+        self.emit(origin, Change::Track { before, after });
+    }
+
+    pub(super) fn update_track(&mut self, change: impl FnOnce(&mut MainPower)) {
+        let (before, after) = self.change_track(change);
+        if before != after {
+            self.emit(None, Change::Track { before, after });
+        }
+    }
+
+    fn change_track(&mut self, change: impl FnOnce(&mut MainPower)) -> (TrackStatus, TrackStatus) {
+        let lets_trains_run = |power: &MainPower| power.rails_live() && !power.hold;
+        let (before, could_run) = (self.power.status(), lets_trains_run(&self.power));
+        change(&mut self.power);
+
+        if !could_run && lets_trains_run(&self.power) && !self.settings.resume_speeds {
+            for place in self.table.places().to_vec() {
+                let motion = self.table[place].motion;
+                if motion.speed.is_moving() {
+                    self.set_motion(None, place, Motion { speed: Speed::Stop, ..motion }, Stop::Normal);
+                }
+            }
+        }
+        self.outbox.set_track(self.power.rails_live(), self.power.hold);
+        (before, self.power.status())
+    }
+
+    pub(super) fn stop_all(&mut self, origin: Option<Client>) {
+        // The scheduler does the same to its own copy, so that one broadcast stands for every loco's packet.
+        self.outbox.stop_all();
+        self.emit(origin, Change::AllStopped);
+
+        for place in self.table.places().to_vec() {
+            let loco = &mut self.table[place];
+            if std::mem::replace(&mut loco.motion.speed, Speed::EmergencyStop).is_moving() {
+                let (address, changed) = (loco.address, LocoChange { speed: true, ..LocoChange::default() });
+                self.emit(None, Change::Loco { address, changed });
+            }
+        }
+    }
+
+    pub(super) fn rails_failed(&mut self, failure: Failure) {
+        if failure == Failure::Cut(Cause::Overload) {
+            self.counters.overloads += 1;
+        }
+        let (retry, now) = (self.settings.retry_after_overload, self.now);
+        self.update_track(|power| power.fail(failure, retry, now));
+    }
+
+    /// The trains have stopped, and nobody may be watching when they could start again. So it takes a resume.
+    pub(super) fn core_stalled(&mut self) {
+        self.counters.core_stalls += 1;
+        self.update_track(|power| power.hold = true);
+    }
+}
