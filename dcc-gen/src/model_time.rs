@@ -79,6 +79,36 @@ impl ModelTime {
 }
 
 impl ModelDate {
+    /// The day after.
+    pub fn next(self) -> Self {
+        match (self.day < self.last_day(), Month::new(self.month.0 + 1)) {
+            (true, _) => Self { day: Day(self.day.0 + 1), ..self },
+            (false, Ok(month)) => Self { month, day: Day::MIN, ..self },
+            (false, Err(_)) => {
+                Self { year: Year::saturating(self.year.0 + 1), month: Month::MIN, day: Day::MIN }
+            }
+        }
+    }
+
+    /// The day before.
+    pub fn previous(self) -> Self {
+        let month = match (Day::new(self.day.0 - 1), Month::new(self.month.0 - 1)) {
+            (Ok(day), _) => return Self { day, ..self },
+            (_, Ok(month)) => Self { month, ..self },
+            _ => Self { year: Year(self.year.0.saturating_sub(1)), month: Month::MAX, ..self },
+        };
+        Self { day: month.last_day(), ..month }
+    }
+
+    fn last_day(self) -> Day {
+        let divides = |years| self.year.0.is_multiple_of(years);
+        Day(match self.month.0 {
+            2 => 28 + u8::from(divides(4) && (!divides(100) || divides(400))),
+            4 | 6 | 9 | 11 => 30,
+            _ => 31,
+        })
+    }
+
     pub(crate) fn encode(self) -> [u8; 3] {
         let [high, low] = self.year.0.to_be_bytes();
         [0x40 | self.day.0, self.month.0 << 4 | high, low]

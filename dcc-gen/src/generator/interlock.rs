@@ -2,11 +2,13 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
+use std::time::Duration;
 
 use super::{OutputError, Pin};
 use crate::Timestamp;
 
 const UNWATCHED: u64 = u64::MAX;
+const CATCH_UP: Duration = Duration::from_millis(100);
 
 /// Why the rails were cut. When there are several reasons, the first listed here is the one reported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -47,6 +49,8 @@ pub struct Interlock {
     blocks: AtomicU8,
     /// When the signal will be about to run out, in nanoseconds.
     deadline: AtomicU64,
+    /// When the track's monitor must next have shown life, likewise.
+    guarded_until: AtomicU64,
 }
 
 impl Interlock {
@@ -58,6 +62,7 @@ impl Interlock {
             cuts: AtomicU8::new(0),
             blocks: AtomicU8::new(0),
             deadline: AtomicU64::new(UNWATCHED),
+            guarded_until: AtomicU64::new(UNWATCHED),
         }
     }
 
@@ -83,15 +88,29 @@ impl Interlock {
         self.blocks.fetch_and(!cause.bit(), SeqCst);
     }
 
-    /// The supervisor's part: cuts the rails if the signal is about to run out. Returns when to look again, if
-    /// a signal is running.
+    /// A monitor's promise to look at the track again by this time.
+    pub fn guard_until(&self, deadline: Timestamp) {
+        self.guarded_until.store(deadline.as_nanos(), SeqCst);
+    }
+
+    /// The supervisor's part: cuts the rails if the signal is about to run out, or if a monitor has hung while the
+    /// signal ran on. Returns when to look again, if a signal is running.
     pub fn supervise(&self, now: Timestamp) -> Option<Timestamp> {
         match self.deadline.load(SeqCst) {
             UNWATCHED => None,
-            deadline if deadline > now.as_nanos() => Some(Timestamp::from_nanos(deadline)),
-            _ => {
+            deadline if deadline <= now.as_nanos() => {
+                // If the whole process stood still, the monitor is not to blame, and needs a moment to catch up.
+                let _ = self
+                    .guarded_until
+                    .fetch_update(SeqCst, SeqCst, |until| Some(until.max((now + CATCH_UP).as_nanos())));
                 self.cut(Cause::Stall);
                 None
+            }
+            deadline => {
+                if self.guarded_until.load(SeqCst) <= now.as_nanos() {
+                    self.block(Cause::SensorFailure);
+                }
+                Some(Timestamp::from_nanos(deadline))
             }
         }
     }

@@ -25,6 +25,9 @@ pub const UNDERRUN_LIMIT: usize = 10;
 /// See [`UNDERRUN_LIMIT`].
 pub const UNDERRUN_WINDOW: Duration = Duration::from_secs(10);
 
+/// How long an output may take to begin sending.
+const START_TIMEOUT: Duration = Duration::from_millis(500);
+
 /// The most symbols in one write.
 const CHUNK: usize = 64;
 
@@ -42,6 +45,7 @@ pub struct Generator<O: Output, S: PacketSource> {
 struct Stream<C> {
     track: Track,
     code: C,
+    began: Timestamp,
     live: bool,
 }
 
@@ -100,7 +104,7 @@ impl<O: Output, S: PacketSource> Generator<O, S> {
             self.top_up(&bridge, now).or_else(|failure| self.recover(failure, track, &bridge, now))
         } else {
             bridge.forget_cuts();
-            self.begin(track, &bridge)
+            self.begin(track, &bridge, now)
         };
         if let Err(failure) = outcome {
             self.halt();
@@ -108,12 +112,13 @@ impl<O: Output, S: PacketSource> Generator<O, S> {
         }
     }
 
-    fn begin(&mut self, track: Track, bridge: &Interlock) -> Result<(), Failure> {
+    fn begin(&mut self, track: Track, bridge: &Interlock, now: Timestamp) -> Result<(), Failure> {
         if let Some(cause) = bridge.cause() {
             return Err(Failure::Cut(cause));
         }
         self.output.prepare()?;
-        self.stream = Some(Stream { track, code: O::Code::new(timing::preamble(track)), live: false });
+        self.stream =
+            Some(Stream { track, code: O::Code::new(timing::preamble(track)), began: now, live: false });
         self.fill()?;
         Ok(self.output.start()?)
     }
@@ -123,7 +128,11 @@ impl<O: Output, S: PacketSource> Generator<O, S> {
             return Err(Failure::Cut(cause));
         }
         // Room in a buffer that we had filled is the proof that the device is sending.
-        let Some(runs_dry) = self.fill()? else { return Ok(()) };
+        let Some(runs_dry) = self.fill()? else {
+            let overdue =
+                |stream: &Stream<_>| !stream.live && now - stream.began > START_TIMEOUT + self.output.depth();
+            return if self.stream.as_ref().is_some_and(overdue) { Err(Failure::NoSignal) } else { Ok(()) };
+        };
         bridge.watch_until(runs_dry - self.output.depth() / 8);
 
         if let Some((pin, level)) = &mut self.heartbeat {
@@ -175,7 +184,7 @@ impl<O: Output, S: PacketSource> Generator<O, S> {
             self.recent_underruns.clear();
             return Err(Failure::Underruns);
         }
-        self.begin(track, bridge)
+        self.begin(track, bridge, now)
     }
 
     fn halt(&mut self) {

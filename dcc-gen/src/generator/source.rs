@@ -41,6 +41,9 @@ pub enum Failure {
          raise buffer_ms, or allow real-time priority"
     )]
     Underruns,
+    /// The output was started, but sends nothing.
+    #[error("the output takes data but does not send it")]
+    NoSignal,
     /// The source asked for a track that this output is not wired to.
     #[error("this track has no output")]
     NoBridge,

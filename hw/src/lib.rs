@@ -1,0 +1,16 @@
+//! Devices: DCC outputs, pins and current sensors; and in [`sim`], a simulated layout behind the same traits.
+
+pub mod board;
+mod clock;
+pub mod current;
+mod error;
+pub mod failsafe;
+pub mod gpio;
+pub mod monitor;
+pub mod output;
+pub mod realtime;
+mod serial;
+pub mod sim;
+
+pub use clock::Clock;
+pub use error::DeviceError;

@@ -1,0 +1,184 @@
+//! Watches one track's current, fault pin and stop button, and cuts the rails itself.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use dcc_gen::generator::{Cause, Interlock};
+use dcc_gen::{Measurement, Milliamps, Timestamp, Track};
+
+/// One failed read can be noise from the track; this many in a row are a broken sensor.
+const FAILURES_TOLERATED: u8 = 3;
+/// Time spent under the limit makes up for time over it this many times more slowly, so a short still trips when
+/// the bridge chops it.
+const RECOVERY_RATIO: u32 = 4;
+/// How long a call to [`Monitor::step`] may be late or hang before the supervisor cuts the rails.
+const LONGEST_SILENCE: Duration = Duration::from_millis(500);
+
+/// Measures a bridge's supply current.
+pub trait CurrentSensor: Send {
+    /// The current now.
+    fn read(&mut self) -> io::Result<Milliamps>;
+}
+
+/// A digital input.
+pub trait Input: Send + Sync {
+    /// Whether it is at its active level.
+    fn is_active(&self) -> io::Result<bool>;
+}
+
+/// A circuit that signals a decoder's acknowledgement.
+pub trait Comparator: Send {
+    /// The oldest edge not yet taken: when it was, and whether the output became active.
+    fn next_edge(&mut self) -> io::Result<Option<(Timestamp, bool)>>;
+}
+
+/// What counts as an overload.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Limits {
+    /// The most current.
+    pub current: Milliamps,
+    /// For this long after a power-on, decoders may charge their capacitors.
+    pub inrush: Duration,
+    /// How long too much current, or the fault pin, must last.
+    pub trip_time: Duration,
+}
+
+impl Limits {
+    /// For the programming track these are S-9.2.3's. An acknowledgement may exceed them, but only for 6 ms.
+    pub fn usual(track: Track) -> Self {
+        let (current, trip_time) = match track {
+            Track::Main => (3000, 20),
+            Track::Programming => (250, 100),
+        };
+        Self {
+            current: Milliamps(current),
+            inrush: Duration::from_millis(100),
+            trip_time: Duration::from_millis(trip_time),
+        }
+    }
+}
+
+/// What a track has to be watched with. All of it is optional.
+#[derive(Default)]
+pub struct Sensors {
+    /// The supply current.
+    pub current: Option<Box<dyn CurrentSensor>>,
+    /// The bridge's fault output.
+    pub fault: Option<Box<dyn Input>>,
+    /// The emergency-stop button, which both tracks share.
+    pub button: Option<Arc<dyn Input>>,
+    /// An acknowledgement detector.
+    pub comparator: Option<Box<dyn Comparator>>,
+}
+
+/// Protects one track.
+pub struct Monitor {
+    track: Track,
+    bridge: Arc<Interlock>,
+    sensors: Sensors,
+    limits: Limits,
+    live_since: Option<Timestamp>,
+    last_step: Timestamp,
+    time_over: Duration,
+    failures: u8,
+    comparator_active: bool,
+}
+
+impl Monitor {
+    /// A monitor for the track that `bridge` drives.
+    pub fn new(track: Track, bridge: Arc<Interlock>, sensors: Sensors, limits: Limits) -> Self {
+        let (last_step, time_over) = (Timestamp::ZERO, Duration::ZERO);
+        Self {
+            track,
+            bridge,
+            sensors,
+            limits,
+            live_since: None,
+            last_step,
+            time_over,
+            failures: 0,
+            comparator_active: false,
+        }
+    }
+
+    /// How soon the next step is due. An acknowledgement of 5 ms gets ten samples.
+    pub fn interval(&self) -> Duration {
+        Duration::from_micros(match (self.live_since, self.track) {
+            (Some(_), Track::Programming) => 500,
+            (Some(_), Track::Main) => 2000,
+            (None, _) => 10_000,
+        })
+    }
+
+    /// Reads everything once, and passes on what was measured, in order of time.
+    pub fn step(&mut self, now: Timestamp, measured: &mut impl FnMut(Timestamp, Measurement)) {
+        self.bridge.guard_until(now + LONGEST_SILENCE);
+        let elapsed = (now - std::mem::replace(&mut self.last_step, now)).min(2 * self.interval());
+        self.live_since = self.bridge.is_enabled().then(|| self.live_since.unwrap_or(now));
+
+        match self.read(now, measured) {
+            Ok(over) => {
+                self.failures = 0;
+                self.bridge.unblock(Cause::SensorFailure);
+                self.judge(over, elapsed, now);
+            }
+            Err(_) => {
+                self.failures = self.failures.saturating_add(1);
+                if self.failures >= FAILURES_TOLERATED {
+                    self.bridge.block(Cause::SensorFailure);
+                    measured(now, Measurement::Failed);
+                }
+            }
+        }
+    }
+
+    /// Returns whether the track is over its limit.
+    fn read(
+        &mut self,
+        now: Timestamp,
+        measured: &mut impl FnMut(Timestamp, Measurement),
+    ) -> io::Result<bool> {
+        if let Some(button) = &self.sensors.button {
+            if button.is_active()? {
+                self.bridge.block(Cause::Button);
+            } else {
+                self.bridge.unblock(Cause::Button);
+            }
+        }
+
+        if let Some(comparator) = &mut self.sensors.comparator {
+            // A line that oscillates must not keep us from the overload check.
+            for _ in 0..256 {
+                let Some((at, active)) = comparator.next_edge()? else { break };
+                self.comparator_active = active;
+                measured(at.min(now), Measurement::Comparator(active));
+            }
+            measured(now, Measurement::Comparator(self.comparator_active));
+        }
+
+        let mut over = self.sensors.fault.as_ref().map_or(Ok(false), |fault| fault.is_active())?;
+        if let Some(sensor) = &mut self.sensors.current {
+            let current = sensor.read()?;
+            over |= current > self.limits.current;
+            measured(now, Measurement::Current(current));
+        }
+        Ok(over)
+    }
+
+    fn judge(&mut self, over: bool, elapsed: Duration, now: Timestamp) {
+        let Some(live_since) = self.live_since else {
+            self.time_over = Duration::ZERO;
+            return;
+        };
+        if !over {
+            self.time_over = self.time_over.saturating_sub(elapsed / RECOVERY_RATIO);
+            return;
+        }
+
+        self.time_over = (self.time_over + elapsed).min(self.limits.trip_time);
+        if self.time_over == self.limits.trip_time && now - live_since >= self.limits.inrush {
+            self.bridge.cut(Cause::Overload);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The rails as a VCD file, which PulseView and GTKWave open.
+
+use std::io::Write;
+use std::time::Duration;
+
+use dcc_gen::{Timestamp, Track};
+
+/// Fine enough for S-9.1's microseconds, and coarse enough for a viewer that expands it into samples.
+const TICK_NANOSECONDS: u64 = 100;
+
+/// One of a track's two wires.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Wire {
+    Enable,
+    Signal,
+}
+
+const WIRES: [(Track, Wire, char, &str); 4] = [
+    (Track::Main, Wire::Signal, 'm', "main"),
+    (Track::Main, Wire::Enable, 'M', "main_on"),
+    (Track::Programming, Wire::Signal, 'p', "prog"),
+    (Track::Programming, Wire::Enable, 'P', "prog_on"),
+];
+
+/// Text that waits to be written out. Writing to a `Vec` cannot fail.
+#[derive(Debug)]
+pub(super) struct Capture {
+    text: Vec<u8>,
+    tick: u64,
+}
+
+impl Capture {
+    pub(super) fn new(unix_origin: Duration) -> Self {
+        let mut text = Vec::new();
+        let _ = writeln!(text, "$version Railhead {} $end", env!("CARGO_PKG_VERSION"));
+        let _ = writeln!(text, "$comment start_unix_ns {} $end", unix_origin.as_nanos());
+        let _ = writeln!(text, "$timescale {TICK_NANOSECONDS} ns $end\n$scope module rails $end");
+        for (_, _, code, name) in WIRES {
+            let _ = writeln!(text, "$var wire 1 {code} {name} $end");
+        }
+        let _ = writeln!(text, "$upscope $end\n$enddefinitions $end\n#0");
+        for (_, _, code, _) in WIRES {
+            let _ = writeln!(text, "0{code}");
+        }
+        Self { text, tick: 0 }
+    }
+
+    pub(super) fn change(&mut self, at: Timestamp, track: Track, wire: Wire, level: bool) {
+        self.mark(at);
+        for (_, _, code, _) in WIRES.iter().filter(|known| (known.0, known.1) == (track, wire)) {
+            let _ = writeln!(self.text, "{}{code}", u8::from(level));
+        }
+    }
+
+    /// Shows that the capture has reached this time.
+    pub(super) fn mark(&mut self, at: Timestamp) {
+        let tick = at.as_nanos() / TICK_NANOSECONDS;
+        if tick > self.tick {
+            self.tick = tick;
+            let _ = writeln!(self.text, "#{tick}");
+        }
+    }
+
+    pub(super) fn take(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.text)
+    }
+}

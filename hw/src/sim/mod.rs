@@ -1,0 +1,277 @@
+//! The simulated layout.
+//!
+//! It takes the same samples as the I2S output, through a buffer of the same depth, and underruns as that would.
+//! Its locos and accessories see only the waveform, and its programming-track decoder answers only with current.
+//! It has no way to look at the station.
+
+mod capture;
+mod layout;
+mod line;
+mod loco;
+mod output;
+mod rails;
+mod service_decoder;
+mod wiring;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use capture::{Capture, Wire};
+use crossbeam_queue::ArrayQueue;
+use dcc_gen::decoder::Finding;
+use dcc_gen::{AccessoryAddress, Cv, LocoAddress, Milliamps, Position, Timestamp, Track};
+pub use layout::Layout;
+use line::Line;
+pub use loco::VirtualLoco;
+pub use output::SimOutput;
+use rails::{Mishap, Rails};
+pub use service_decoder::{Quirks, ServiceDecoder};
+use wiring::Switchings;
+pub use wiring::{SimComparator, SimInput, SimPin, SimSensor};
+
+use crate::Clock;
+
+/// About what a DRV8874 lets through.
+const SHORT_CIRCUIT: Milliamps = Milliamps(6000);
+
+/// Something that an onlooker would notice.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sighting<'a> {
+    /// A track went live or dead, at this time.
+    Power(Track, bool, Timestamp),
+    /// A packet or a fault was on a live track.
+    Signal(Track, Finding),
+    /// One polarity has stood on the main track for long enough to start the locos.
+    DirectCurrent,
+    /// A loco changed its speed, direction or functions.
+    Loco(&'a VirtualLoco),
+    /// A loco on the main track stored a new value.
+    LocoCv(LocoAddress, Cv, u8),
+    /// A turnout moved.
+    Turnout(AccessoryAddress, Position),
+    /// A signal changed its aspect.
+    Aspect(AccessoryAddress, u8),
+    /// The decoder on the programming track stored a value.
+    ServiceCv(Cv, u8),
+}
+
+/// Both tracks, and everything on them.
+#[derive(Debug)]
+pub struct Simulator {
+    clock: Clock,
+    time: Timestamp,
+    lines: Vec<Line>,
+    switchings: Switchings,
+    /// Changes to the wires that are known, and not yet played.
+    changes: Vec<(Timestamp, Wire, usize, bool)>,
+    rails: [Rails; 2],
+    layout: Layout,
+    service_decoder: Option<ServiceDecoder>,
+    comparator: Option<(Milliamps, bool, SimComparator)>,
+    capture: Option<Capture>,
+}
+
+impl Simulator {
+    /// Two empty tracks, with nothing wired to them.
+    pub fn new(clock: Clock) -> Self {
+        Self {
+            time: clock.now(),
+            clock,
+            lines: Vec::new(),
+            switchings: Arc::new(ArrayQueue::new(1024)),
+            changes: Vec::new(),
+            rails: Track::ALL.map(Rails::new),
+            layout: Layout::default(),
+            service_decoder: None,
+            comparator: None,
+            capture: None,
+        }
+    }
+
+    /// A new output whose signal goes to the bridges of these tracks.
+    pub fn output(&mut self, tracks: &[Track], depth: Duration) -> SimOutput {
+        let line = Line::new(tracks);
+        let output = SimOutput::new(Arc::clone(&line.queue), depth, self.clock.clone());
+        self.lines.push(line);
+        output
+    }
+
+    /// A track's enable pin.
+    pub fn enable_pin(&self, track: Track) -> SimPin {
+        SimPin { track, switchings: Arc::clone(&self.switchings), clock: self.clock.clone() }
+    }
+
+    /// A track's current sensor. It shows the current at the time that the simulator has been advanced to.
+    pub fn sensor(&self, track: Track) -> SimSensor {
+        self.rails[track as usize].sensor.clone()
+    }
+
+    /// Fits the programming track with a comparator that is active above `threshold`.
+    pub fn comparator(&mut self, threshold: Milliamps) -> SimComparator {
+        let edges = Arc::new(ArrayQueue::new(256));
+        self.comparator = Some((threshold, false, SimComparator(Arc::clone(&edges))));
+        SimComparator(edges)
+    }
+
+    /// Puts a decoder on the programming track, or clears it.
+    pub fn set_service_decoder(&mut self, decoder: Option<ServiceDecoder>) {
+        self.service_decoder = decoder;
+        if let Some(decoder) = &mut self.service_decoder {
+            decoder.set_power(self.rails[Track::Programming as usize].enabled, self.time);
+        }
+    }
+
+    /// The decoder on the programming track.
+    pub fn service_decoder(&self) -> Option<&ServiceDecoder> {
+        self.service_decoder.as_ref()
+    }
+
+    /// Lays a screwdriver across a track, or takes it away.
+    pub fn set_short_circuit(&mut self, track: Track, shorted: bool) {
+        self.rails[track as usize].shorted = shorted;
+    }
+
+    /// Begins to record both tracks. Call [`Simulator::take_capture`] often from then on.
+    pub fn start_capture(&mut self) {
+        self.capture = Some(Capture::new(self.clock.unix_origin()));
+    }
+
+    /// The next part of the VCD file, in whole lines.
+    pub fn take_capture(&mut self) -> Vec<u8> {
+        let Some(capture) = &mut self.capture else { return Vec::new() };
+        if self.rails.iter().any(|rails| rails.enabled) {
+            capture.mark(self.time);
+        }
+        capture.take()
+    }
+
+    /// What is on the main track.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Whether a track is live.
+    pub fn is_live(&self, track: Track) -> bool {
+        self.rails[track as usize].enabled
+    }
+
+    /// Whether any output is playing.
+    pub fn has_signal(&self) -> bool {
+        !self.lines.iter().all(Line::is_idle)
+    }
+
+    /// The longest time for which a live track has ever kept one polarity.
+    pub fn longest_level(&self, track: Track) -> Duration {
+        self.rails[track as usize].longest_level
+    }
+
+    /// Plays everything up to `until`, which must not be later than the clock.
+    pub fn advance(&mut self, until: Timestamp, seen: &mut impl FnMut(Sighting<'_>)) {
+        // A stop is sent after its disable, so in this order we never see the first without the second.
+        self.lines.iter_mut().for_each(Line::receive);
+        while let Some((at, track, enabled)) = self.switchings.pop() {
+            // Two threads can switch a pin in one order and read the clock in the other.
+            let last = self.changes.iter().map(|change| change.0).fold(self.time, Timestamp::max);
+            self.changes.push((at.max(last), Wire::Enable, track as usize, enabled));
+        }
+        for line in &mut self.lines {
+            while let Some((at, level)) = line.next_edge(until) {
+                self.changes.extend(
+                    line.tracks.iter().map(|track| (at.max(self.time), Wire::Signal, *track as usize, level)),
+                );
+            }
+        }
+
+        let mut changes = std::mem::take(&mut self.changes);
+        changes.sort_by_key(|(at, wire, ..)| (*at, *wire));
+        let due = changes.partition_point(|(at, ..)| *at <= until);
+        for (at, wire, track, level) in changes.drain(..due) {
+            self.suffer_mishap(at, seen);
+            self.play(at, wire, Track::ALL[track], level, seen);
+        }
+        self.changes = changes;
+
+        self.time = self.time.max(until);
+        self.suffer_mishap(self.time, seen);
+        self.measure();
+    }
+
+    fn play(
+        &mut self,
+        at: Timestamp,
+        wire: Wire,
+        track: Track,
+        level: bool,
+        seen: &mut impl FnMut(Sighting<'_>),
+    ) {
+        let rails = &mut self.rails[track as usize];
+        if wire == Wire::Enable && rails.enabled == level {
+            return;
+        }
+        if let Some(capture) = &mut self.capture {
+            capture.change(at, track, wire, level);
+        }
+
+        let shorted = rails.shorted;
+        let mut found = |finding: Finding| {
+            match (&finding, track, &mut self.service_decoder) {
+                _ if shorted => {}
+                (Finding::Packet(received), Track::Main, _) => self.layout.hear(received, seen),
+                (Finding::Packet(received), Track::Programming, Some(decoder)) => {
+                    if let Some((cv, value)) = decoder.hear(received) {
+                        seen(Sighting::ServiceCv(cv, value));
+                    }
+                }
+                _ => {}
+            }
+            seen(Sighting::Signal(track, finding));
+        };
+        match wire {
+            Wire::Signal => rails.set_level(level, at, &mut found),
+            Wire::Enable => {
+                rails.set_enabled(level, at, &mut found);
+                if let (Track::Programming, Some(decoder)) = (track, &mut self.service_decoder) {
+                    decoder.set_power(level, at);
+                }
+                seen(Sighting::Power(track, level, at));
+            }
+        }
+    }
+
+    fn suffer_mishap(&mut self, at: Timestamp, seen: &mut impl FnMut(Sighting<'_>)) {
+        self.rails[Track::Programming as usize].mishap(at);
+        let main = &mut self.rails[Track::Main as usize];
+        match main.mishap(at) {
+            Some(Mishap::PowerLoss) => self.layout.change_all(VirtualLoco::lose_power, seen),
+            Some(Mishap::DirectCurrent) => {
+                let polarity = main.level;
+                seen(Sighting::DirectCurrent);
+                self.layout.change_all(|loco| loco.feel_direct_current(polarity), seen);
+            }
+            None => {}
+        }
+    }
+
+    fn measure(&mut self) {
+        for (track, rails) in Track::ALL.into_iter().zip(&self.rails) {
+            let current = match (track, &mut self.service_decoder) {
+                _ if !rails.enabled => Milliamps(0),
+                _ if rails.shorted => SHORT_CIRCUIT,
+                (Track::Main, _) => self.layout.current(),
+                (Track::Programming, decoder) => {
+                    decoder.as_mut().map_or(Milliamps(0), |decoder| decoder.current(self.time))
+                }
+            };
+            rails.sensor.milliamps.store(current.0, Ordering::Relaxed);
+
+            if let (Track::Programming, Some((threshold, active, edges))) = (track, &mut self.comparator)
+                && *active != (current > *threshold)
+            {
+                *active = !*active;
+                edges.0.force_push((self.time, *active));
+            }
+        }
+    }
+}
