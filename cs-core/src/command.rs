@@ -2,7 +2,7 @@
 
 use dcc_gen::{Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
 
-use crate::{Claim, ClockReading, Membership, Motion, SensorNumber};
+use crate::{Claim, ClockReading, Job, Membership, Motion, NameOf, SensorNumber, StartMode};
 
 /// A request. One that names a loco adds it to the table if need be.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -36,13 +36,15 @@ pub enum Command {
     SetMomentary { address: LocoAddress, mask: Functions, momentary: Functions },
     /// Takes a loco out of the table, if it is stopped and in no consist. Its holders lose it.
     Forget { address: LocoAddress },
+    /// Names a loco or one of its functions. Empty text takes the name away.
+    SetName { address: LocoAddress, of: NameOf, text: String },
 
     /// Takes hold of a loco.
     Acquire { address: LocoAddress, claim: Claim },
     /// Lets go of a loco, and leaves its speed alone.
     Release { address: LocoAddress },
-    /// The client's keep-alive ran out. It lets go, and the loco stops unless someone else drives it.
-    Lapse { address: LocoAddress },
+    /// The client's keep-alive ran out. It lets go, and if `stop`, the loco stops unless someone else drives it.
+    Lapse { address: LocoAddress, stop: bool },
 
     /// Makes a loco follow another, at that one's speed.
     Link { address: LocoAddress, membership: Membership },
@@ -64,6 +66,20 @@ pub enum Command {
     /// binary state, or anything else. A speed or function packet changes that loco's state instead, as the
     /// refresh would undo it.
     Send { packet: Packet, sends: u8 },
+
+    /// Starts a job on the programming track. An event brings its result.
+    Program(Job),
+    /// Ends the programming track's job, whoever started it.
+    AbortJob,
+
+    /// Changes [`Settings::default_steps`](crate::Settings::default_steps).
+    SetDefaultSteps(StepMode),
+    /// Changes [`Settings::start_mode`](crate::Settings::start_mode).
+    SetStartMode(StartMode),
+    /// Stops every loco, dissolves every consist and empties the table.
+    ForgetLocos,
+    /// Makes every turnout's position unknown.
+    ForgetTurnouts,
 }
 
 /// What to do with a turnout command when the queue is full.
@@ -82,7 +98,8 @@ pub enum Refusal {
     /// Every loco in the table is moving, held or in a consist.
     #[error("the loco table is full")]
     TableFull,
-    /// A queue is full, or a loco has all the holders that it can have. It is worth trying again.
+    /// A queue is full, the programming track has a job, or a loco has all the holders that it can have. It is
+    /// worth trying again.
     #[error("the station is busy")]
     Busy,
     /// Someone else holds the loco.
@@ -103,4 +120,7 @@ pub enum Refusal {
     /// The packet would set locos moving without the station's knowledge.
     #[error("the packet would start locos that the station does not control")]
     UnsafePacket,
+    /// A name has more than [`LONGEST_NAME`](crate::LONGEST_NAME) bytes.
+    #[error("a name can have {} bytes at most", crate::LONGEST_NAME)]
+    NameTooLong,
 }

@@ -2,7 +2,7 @@
 
 use dcc_gen::{Functions, LocoAddress, Position, TurnoutNumber};
 
-use crate::{Client, SensorNumber, TrackStatus};
+use crate::{Client, Job, Outcome, ProgrammingError, SensorNumber, TrackStatus};
 
 /// Something that happened. Ask the station for the state that it led to.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,6 +46,10 @@ pub enum Change {
     ClockSet,
     /// The fast clock reached a new minute.
     ClockTick,
+    /// The programming track became busy.
+    JobStarted { job: Job },
+    /// It is free again. The origin is the client that started the job.
+    JobEnded { job: Job, result: Result<Outcome, ProgrammingError> },
 }
 
 /// Which parts of a loco changed.
@@ -62,4 +66,6 @@ pub struct LocoChange {
     pub functions: Functions,
     /// Which functions are momentary.
     pub momentary: bool,
+    /// One of its names.
+    pub names: bool,
 }

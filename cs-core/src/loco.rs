@@ -2,7 +2,8 @@
 
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode, Timestamp};
 
-use crate::Client;
+use crate::names::Names;
+use crate::{Client, NameOf};
 
 /// Speed and direction.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -57,6 +58,7 @@ pub struct Loco {
     /// Every function that was ever set, to on or to off. Their groups are refreshed.
     pub(crate) used_functions: Functions,
     pub(crate) momentary: Functions,
+    pub(crate) names: Names,
     pub(crate) holders: Vec<Holder>,
     pub(crate) membership: Option<Membership>,
     pub(crate) followers: Vec<LocoAddress>,
@@ -72,6 +74,7 @@ impl Loco {
             functions: Functions::NONE,
             used_functions: Functions::NONE,
             momentary: Functions::NONE,
+            names: Names::new(),
             holders: Vec::new(),
             membership: None,
             followers: Vec::new(),
@@ -102,6 +105,11 @@ impl Loco {
     /// The functions that a throttle should switch on only while their key is down.
     pub fn momentary(&self) -> Functions {
         self.momentary
+    }
+
+    /// One of its names.
+    pub fn name(&self, of: NameOf) -> Option<&str> {
+        self.names.get(&of).map(String::as_str)
     }
 
     /// Who holds it.

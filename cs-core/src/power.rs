@@ -88,6 +88,11 @@ impl MainPower {
         matches!(self.state, State::On | State::Trying(_)) && !self.lent
     }
 
+    /// A track that is off for an overload does not count, as it should not come back unwatched.
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.state == State::On
+    }
+
     pub(crate) fn switch_off(&mut self) {
         self.state = State::Off;
     }

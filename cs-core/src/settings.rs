@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dcc_gen::{LocoAddress, Numbering, OutOfRange, StepMode};
+use dcc_gen::{LocoAddress, Milliamps, Numbering, OutOfRange, StepMode};
 
 /// How the station behaves.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -10,7 +10,8 @@ use dcc_gen::{LocoAddress, Numbering, OutOfRange, StepMode};
 pub struct Settings {
     /// After a hold or a spell without power, trains take up their set speeds. If not, they stay stopped.
     pub resume_speeds: bool,
-    /// A loco stops when its last driver's keep-alive runs out.
+    /// A loco stops when its last driver's keep-alive runs out. Frontends pass it in
+    /// [`Command::Lapse`](crate::Command::Lapse), unless their bus has a switch of its own for it.
     pub stop_on_lapse: bool,
     /// The step mode of a loco that is new to the station.
     pub default_steps: StepMode,
@@ -24,6 +25,14 @@ pub struct Settings {
     pub retry_after_overload: bool,
     /// The fast clock goes to the rails as DCC model time.
     pub send_model_time: bool,
+    /// What a restart brings back.
+    pub start_mode: StartMode,
+    /// Where the programming track gets its signal.
+    pub programming_track: ProgrammingTrack,
+    /// What counts as a decoder's acknowledgement.
+    pub ack: AckSettings,
+    /// The current at which the main track trips, for showing to people. The track's monitor enforces it.
+    pub current_limit: Option<Milliamps>,
 }
 
 impl Default for Settings {
@@ -37,6 +46,53 @@ impl Default for Settings {
             pulses: PulseSettings::default(),
             retry_after_overload: true,
             send_model_time: false,
+            start_mode: StartMode::Off,
+            programming_track: ProgrammingTrack::Own,
+            ack: AckSettings::default(),
+            current_limit: None,
+        }
+    }
+}
+
+/// What a restart brings back, beyond locos, consists and turnout positions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StartMode {
+    /// Nothing: the power is off and speeds are zero.
+    Off,
+    /// The power, if it was on.
+    Power,
+    /// The power, the speeds and any hold.
+    Automatic,
+}
+
+/// Where the programming track gets its signal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ProgrammingTrack {
+    /// From an output of its own.
+    Own,
+    /// From the main track's output, the main track being off meanwhile.
+    Borrowed,
+    /// There is no programming track.
+    Absent,
+}
+
+/// What counts as an acknowledgement. S-9.2.3 asks decoders for 60 mA and 5 to 7 ms, which many do not keep to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct AckSettings {
+    /// The least rise above the current at rest.
+    pub threshold: Milliamps,
+    /// The shortest pulse.
+    pub shortest: Duration,
+    /// The longest pulse.
+    pub longest: Duration,
+}
+
+impl Default for AckSettings {
+    fn default() -> Self {
+        Self {
+            threshold: Milliamps(45),
+            shortest: Duration::from_millis(2),
+            longest: Duration::from_millis(20),
         }
     }
 }

@@ -1,17 +1,25 @@
-//! The way between the station and the real-time thread.
+//! The way between the station and the real-time threads.
 //!
-//! Two lock-free rings carry changes one way and reports the other. When a ring is full, what does not fit stays
+//! Lock-free rings carry changes one way and reports the other. When a ring is full, what does not fit stays
 //! with its sender, where a newer value replaces it. The generator empties its ring before every write, so a stop
 //! never waits behind other work.
 
 mod link;
+mod main_track;
 mod outbox;
+mod ring;
+mod service;
+mod source;
 
 use dcc_gen::generator::Failure;
 use dcc_gen::{AccessoryAddress, Packet, Position};
 
-pub use link::{CORE_STALL, MainSource, Rails};
+pub use link::{Probe, Rails, Trackside};
+pub use main_track::{CORE_STALL, MainSource};
 pub(crate) use outbox::Outbox;
+pub use service::ServiceSource;
+pub(crate) use service::{Burst, BurstTimes, ServiceReport, ServiceUpdate};
+pub use source::Source;
 
 use crate::PulseSettings;
 use crate::scheduler::{Entry, Place};
@@ -22,7 +30,7 @@ pub(crate) const PULSE_WINDOW: usize = 2 * PulseSettings::MOST_AT_ONCE as usize;
 /// How many one-off packets the scheduler has at once.
 pub(crate) const ONE_OFF_WINDOW: usize = 16;
 
-/// Names a turnout command on both threads.
+/// Names a turnout command or a burst on both threads.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Ticket(u32);
 

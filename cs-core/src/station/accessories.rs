@@ -6,6 +6,9 @@ use super::Station;
 use crate::rails::Ticket;
 use crate::{Change, Client, ClockReading, Refusal, SensorNumber, WhenFull};
 
+/// S-9.2.1 asks for three, as a date is sent only when it changes.
+const DATE_SENDS: u8 = 3;
+
 impl Station {
     pub(super) fn throw(
         &mut self,
@@ -52,9 +55,12 @@ impl Station {
 
     pub(super) fn announce_clock(&mut self, origin: Option<Client>, change: Change) {
         if self.settings.send_model_time && self.power.rails_live() {
-            let time = self.clock.read(self.now).model_time(change == Change::ClockSet);
+            let (reading, jumped) = (self.clock.read(self.now), change == Change::ClockSet);
             // If the queue is full, the next minute's packet will do.
-            let _ = self.outbox.send(Operation::Time(time).to_packet(), 1);
+            let _ = self.outbox.send(Operation::Time(reading.model_time(jumped)).to_packet(), 1);
+            if self.date_sent.replace(reading.date).unwrap_or(ClockReading::default().date) != reading.date {
+                let _ = self.outbox.send(Operation::Date(reading.date).to_packet(), DATE_SENDS);
+            }
         }
         self.emit(origin, change);
     }

@@ -53,25 +53,41 @@ impl Station {
         address: LocoAddress,
         membership: Membership,
     ) -> Result<(), Refusal> {
-        let lead = membership.lead;
-        if self.loco(address).is_some_and(|loco| loco.membership.is_some()) {
-            return Err(Refusal::InConsist);
-        }
-        if address == lead || self.consist(lead).any(|member| member.address == address) {
-            return Err(Refusal::ImpossibleConsist);
-        }
-        let consist_address = match (membership.coupling, lead) {
-            (Coupling::Decoder, LocoAddress::Long(_)) => return Err(Refusal::ImpossibleConsist),
+        self.check_link(address, membership)?;
+        let consist_address = match (membership.coupling, membership.lead) {
             (Coupling::Decoder, _) if !self.outbox.has_room_for(1) => return Err(Refusal::Busy),
             (Coupling::Decoder, LocoAddress::Short(short)) => Some(short),
             _ => None,
         };
 
-        let lead_place = self.admit_sparing(lead, address)?;
-        let place = self.admit_sparing(address, lead)?;
+        self.couple(origin, address, membership)?;
         if consist_address.is_some() {
             self.set_consist_address(address, consist_address, membership.reversed)?;
         }
+        Ok(())
+    }
+
+    pub(super) fn check_link(&self, address: LocoAddress, membership: Membership) -> Result<(), Refusal> {
+        let lead = membership.lead;
+        if self.loco(address).is_some_and(|loco| loco.membership.is_some()) {
+            return Err(Refusal::InConsist);
+        }
+        let leads_itself = address == lead || self.consist(lead).any(|member| member.address == address);
+        if leads_itself || matches!((membership.coupling, lead), (Coupling::Decoder, LocoAddress::Long(_))) {
+            return Err(Refusal::ImpossibleConsist);
+        }
+        Ok(())
+    }
+
+    pub(super) fn couple(
+        &mut self,
+        origin: Option<Client>,
+        address: LocoAddress,
+        membership: Membership,
+    ) -> Result<(), Refusal> {
+        let lead = membership.lead;
+        let lead_place = self.admit_sparing(lead, address)?;
+        let place = self.admit_sparing(address, lead)?;
         self.table[place].membership = Some(membership);
         self.table[lead_place].followers.push(address);
 

@@ -5,7 +5,7 @@ use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode};
 use super::Station;
 use crate::rails::Stop;
 use crate::scheduler::Place;
-use crate::{Change, Client, Loco, LocoChange, Motion, Refusal};
+use crate::{Change, Client, LONGEST_NAME, Loco, LocoChange, Motion, NameOf, Refusal};
 
 impl Station {
     /// Finds or adds a loco, and counts that as a use. To make room it reclaims the longest unused loco.
@@ -24,7 +24,10 @@ impl Station {
                 if self.table.is_full() {
                     let candidates =
                         self.table.reclaimable().filter(|place| self.table[*place].address != spared);
-                    let oldest = candidates.min_by_key(|place| self.table[*place].last_used);
+                    // Names were typed by someone, so a loco that has any goes last.
+                    let oldest = candidates.min_by_key(|place| {
+                        (!self.table[*place].names.is_empty(), self.table[*place].last_used)
+                    });
                     self.remove(None, oldest.ok_or(Refusal::TableFull)?);
                 }
                 let place = self.table.insert(Loco::new(address, self.settings.default_steps));
@@ -145,6 +148,25 @@ impl Station {
 
         let momentary = self.table[place].momentary != old;
         self.loco_changed(origin, place, LocoChange { momentary, ..LocoChange::default() });
+        Ok(())
+    }
+
+    pub(super) fn set_name(
+        &mut self,
+        origin: Option<Client>,
+        address: LocoAddress,
+        of: NameOf,
+        text: String,
+    ) -> Result<(), Refusal> {
+        if text.len() > LONGEST_NAME {
+            return Err(Refusal::NameTooLong);
+        }
+        let place = self.admit(address)?;
+        let names = &mut self.table[place].names;
+        let old = if text.is_empty() { names.remove(&of) } else { names.insert(of, text) };
+
+        let names = old.as_ref() != names.get(&of);
+        self.loco_changed(origin, place, LocoChange { names, ..LocoChange::default() });
         Ok(())
     }
 

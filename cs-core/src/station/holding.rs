@@ -49,7 +49,7 @@ impl Station {
         }
     }
 
-    pub(super) fn lapse(&mut self, client: Client, address: LocoAddress) {
+    pub(super) fn lapse(&mut self, client: Client, address: LocoAddress, stop: bool) {
         let held = |place: &_| self.table[*place].holders().any(|holder| holder == client);
         let Some(place) = self.table.place_of(address).filter(held) else { return };
         self.release(client, address);
@@ -64,7 +64,7 @@ impl Station {
 
         let driven =
             self.consist_places(place).iter().any(|(member, _)| !self.table[*member].holders.is_empty());
-        if self.settings.stop_on_lapse && !driven {
+        if stop && !driven {
             self.stop_consist(place);
         }
     }

@@ -4,16 +4,20 @@ mod accessories;
 mod consists;
 mod driving;
 mod holding;
+mod lasting;
 mod one_offs;
+mod programming;
 mod track;
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
 
-use dcc_gen::{LocoAddress, Packet, Position, Timestamp, TurnoutNumber};
+use dcc_gen::{LocoAddress, Milliamps, ModelDate, Packet, Position, Timestamp, Track, TurnoutNumber};
 
 use crate::clock::FastClock;
+use crate::current::CurrentMeter;
 use crate::power::MainPower;
+use crate::programming::Programmer;
 use crate::rails::{Outbox, Report, Update};
 use crate::table::Table;
 use crate::turnouts::Turnouts;
@@ -31,6 +35,9 @@ pub struct Station {
     turnouts: Turnouts,
     sensors: BTreeMap<SensorNumber, bool>,
     clock: FastClock,
+    date_sent: Option<ModelDate>,
+    programmer: Programmer,
+    meters: [CurrentMeter; 2],
     counters: Counters,
     events: VecDeque<Event>,
     outbox: Outbox,
@@ -63,6 +70,9 @@ impl Station {
             turnouts: Turnouts::default(),
             sensors: BTreeMap::new(),
             clock: FastClock::default(),
+            date_sent: None,
+            programmer: Programmer::default(),
+            meters: Default::default(),
             counters: Counters::default(),
             events: VecDeque::new(),
             outbox: Outbox::new(),
@@ -95,10 +105,11 @@ impl Station {
                 self.set_momentary(origin, address, mask, momentary)?
             }
             Command::Forget { address } => self.forget(client, address)?,
+            Command::SetName { address, of, text } => self.set_name(origin, address, of, text)?,
 
             Command::Acquire { address, claim } => self.acquire(client, address, claim)?,
             Command::Release { address } => self.release(client, address),
-            Command::Lapse { address } => self.lapse(client, address),
+            Command::Lapse { address, stop } => self.lapse(client, address, stop),
             Command::Link { address, membership } => self.link(origin, address, membership)?,
             Command::Unlink { address } => self.unlink(origin, address)?,
 
@@ -110,6 +121,13 @@ impl Station {
             Command::ReportSensor { sensor, active } => self.report_sensor(origin, sensor, active),
             Command::SetClock(reading) => self.set_clock(origin, reading),
             Command::Send { packet, sends } => self.send(packet, sends)?,
+
+            Command::Program(job) => self.program(client, job)?,
+            Command::AbortJob => self.abort_job(),
+            Command::SetDefaultSteps(mode) => self.settings.default_steps = mode,
+            Command::SetStartMode(mode) => self.settings.start_mode = mode,
+            Command::ForgetLocos => self.forget_locos(client),
+            Command::ForgetTurnouts => self.turnouts.positions.clear(),
         }
         Ok(())
     }
@@ -123,9 +141,12 @@ impl Station {
         }
     }
 
-    /// When [`Station::handle_timeout`] is next needed.
+    /// When [`Station::handle_timeout`] and an exchange with the rails are next needed.
     pub fn next_deadline(&self) -> Option<Timestamp> {
-        [self.power.next_deadline(), self.clock.next_minute()].into_iter().flatten().min()
+        [self.power.next_deadline(), self.clock.next_minute(), self.programmer.next_deadline(self.now)]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// The next event. Take them all after each batch of commands, which is what bounds their number.
@@ -167,6 +188,21 @@ impl Station {
     /// A sensor's last report.
     pub fn sensor(&self, sensor: SensorNumber) -> Option<bool> {
         self.sensors.get(&sensor).copied()
+    }
+
+    /// Every turnout whose position is known, by number.
+    pub fn turnouts(&self) -> impl Iterator<Item = (TurnoutNumber, Position)> {
+        self.turnouts.positions.iter().map(|(turnout, position)| (*turnout, *position))
+    }
+
+    /// Every sensor that has reported, by number.
+    pub fn sensors(&self) -> impl Iterator<Item = (SensorNumber, bool)> {
+        self.sensors.iter().map(|(sensor, active)| (*sensor, *active))
+    }
+
+    /// A track's mean current over the last 100 ms. None if it has no sensor, or the sensor does not answer.
+    pub fn current(&self, track: Track) -> Option<Milliamps> {
+        self.meters[track as usize].reading
     }
 
     /// The fast clock.

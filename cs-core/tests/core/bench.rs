@@ -78,7 +78,7 @@ pub(crate) struct Bench {
 impl Bench {
     pub(crate) fn unpowered(settings: Settings, policy: impl Policy + 'static) -> Self {
         let station = Station::new(settings);
-        let (rails, source) = Rails::new(&station, Box::new(policy));
+        let (rails, rails::Trackside { main: source, .. }) = Rails::new(&station, Box::new(policy));
         Self {
             station,
             feed: Feed { source, sent: Vec::new() },

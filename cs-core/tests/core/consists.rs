@@ -93,8 +93,8 @@ fn a_lapse_stops_a_consist_only_if_nobody_holds_any_of_it() {
     bench.by(SECOND, acquire(3, Manner::Share)).unwrap();
     bench.speed(1, step(9));
 
-    bench.ok(Command::Lapse { address: loco(1) });
+    bench.ok(Command::Lapse { address: loco(1), stop: true });
     assert_eq!(bench.motion(1).speed, step(9));
-    bench.by(SECOND, Command::Lapse { address: loco(3) }).unwrap();
+    bench.by(SECOND, Command::Lapse { address: loco(3), stop: true }).unwrap();
     assert_eq!([1, 2, 3].map(|number| bench.motion(number).speed), [Speed::Stop; 3]);
 }

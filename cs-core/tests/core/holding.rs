@@ -87,26 +87,26 @@ fn a_release_leaves_the_speed_but_the_last_drivers_lapse_stops_the_loco() {
     bench.ok(acquire(3, Manner::Share));
     bench.ok(Command::Drive { address: loco(3), motion: reversing });
     bench.ok(Command::Release { address: loco(3) });
-    bench.ok(Command::Lapse { address: loco(3) });
+    bench.ok(Command::Lapse { address: loco(3), stop: true });
     assert_eq!(bench.motion(3), reversing);
 
     [FIRST, SECOND].into_iter().for_each(|client| bench.by(client, acquire(3, Manner::Share)).unwrap());
-    bench.ok(Command::Lapse { address: loco(3) });
+    bench.ok(Command::Lapse { address: loco(3), stop: true });
     assert_eq!(bench.motion(3), reversing);
-    bench.by(SECOND, Command::Lapse { address: loco(3) }).unwrap();
+    bench.by(SECOND, Command::Lapse { address: loco(3), stop: true }).unwrap();
     assert_eq!(distinct(bench.traffic(100)), ["03 3F 00"]);
 }
 
 #[test]
 fn a_setting_lets_a_loco_run_on_after_a_lapse_but_its_horn_is_let_go() {
-    let mut bench = Bench::with(|settings| settings.stop_on_lapse = false);
+    let mut bench = Bench::new();
     let horn = Functions::only(Function::new(2).unwrap());
     bench.ok(acquire(3, Manner::Share));
     bench.ok(Command::SetMomentary { address: loco(3), mask: horn, momentary: horn });
     bench.speed(3, step(9));
     [0, 2].into_iter().for_each(|function| bench.function(3, function, true));
 
-    bench.ok(Command::Lapse { address: loco(3) });
+    bench.ok(Command::Lapse { address: loco(3), stop: false });
     assert_eq!(distinct(bench.traffic(100)), ["03 3F 8A", "03 90"]);
 }
 

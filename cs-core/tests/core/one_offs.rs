@@ -1,7 +1,5 @@
 //! Programming on the main, and other packets that are not refreshed.
 
-use std::time::Duration;
-
 use cs_core::*;
 use dcc_gen::generator::Notice;
 use dcc_gen::*;
@@ -139,20 +137,30 @@ fn a_reset_stops_the_locos_for_good_and_is_followed_by_ten_idles() {
 fn the_clock_runs_at_its_rate_and_goes_to_the_rails_if_asked() {
     for send_model_time in [false, true] {
         let mut bench = Bench::with(|settings| settings.send_model_time = send_model_time);
-        let (hour, minute, into_minute) = (Hour::MAX, Minute::MAX, Duration::ZERO);
-        bench.ok(Command::SetClock(ClockReading {
-            day: 1,
-            hour,
-            minute,
-            into_minute,
-            rate: Rate::new(60).unwrap(),
-            running: true,
-        }));
+        let reading = ClockReading { day: 1, ..ClockReading::default() };
+        bench.ok(Command::SetClock(reading.at(Hour::MAX, Minute::MAX).with_rate_or_zero(60)));
 
-        let expected = ["00 C1 3B 37 BC", "00 C1 00 40 3C", "00 C1 01 40 3C"];
-        assert_eq!(bench.traffic(2500), expected[..if send_model_time { 3 } else { 0 }]);
+        let date = "00 C1 42 17 D1";
+        let expected = ["00 C1 3B 37 BC", "00 C1 00 40 3C", date, date, date, "00 C1 01 40 3C"];
+        assert_eq!(bench.traffic(2500), expected[..if send_model_time { 6 } else { 0 }]);
         assert_eq!(bench.changes(), [Change::ClockSet, Change::ClockTick, Change::ClockTick]);
         let now = bench.station.clock(bench.now);
         assert_eq!((now.day, now.hour.get(), now.minute.get(), now.into_minute.as_secs()), (2, 0, 1, 30));
     }
+}
+
+#[test]
+fn the_clock_can_run_backwards_in_quarters_over_a_leap_day() {
+    let mut bench = Bench::new();
+    let date = ModelDate { year: Year::saturating(2024), month: Month::saturating(3), day: Day::MIN };
+    let (rate, running) = (Rate::from_quarters(-241), true);
+    bench.ok(Command::SetClock(ClockReading { day: 4, date, rate, running, ..ClockReading::default() }));
+    bench.run(1500);
+
+    let now = bench.station.clock(bench.now);
+    assert_eq!(
+        format!("{} {}:{}, day {}", now.date, now.hour, now.minute, now.day),
+        "2024-02-29 23:58, day 3"
+    );
+    assert_eq!((now.date.next(), now.rate_or_zero()), (date, 0));
 }

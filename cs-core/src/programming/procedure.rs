@@ -1,0 +1,304 @@
+//! The steps of each job.
+//!
+//! No value is passed on unless a byte verify confirms it, at a moment when no other step could be the one being
+//! answered, from a decoder that has been seen to keep quiet when it should.
+
+use dcc_gen::{BitPosition, Cv, CvAction, LocoAddress, Register, ServicePacket, ShortAddress};
+
+use super::script::{Interruption, Pace, Script};
+use super::{Identity, Job, Outcome, ProgrammingError, Target};
+
+/// In CV29.
+const LONG_ADDRESS_IN_USE: u8 = 0x20;
+/// In CV17.
+const LONG_ADDRESS_MARK: u16 = 0xC000;
+/// In CV19.
+const CONSIST_REVERSED: u8 = 0x80;
+
+/// After the quick pace has failed for this many jobs in a row, it is not tried again on that decoder.
+const MOST_QUICK_FAILURES: u8 = 2;
+
+type Worked<T> = Result<T, Interruption>;
+
+/// Names CVs in one mode.
+type Mode = fn(Cv) -> Target;
+
+/// Where a byte is, in terms of packets.
+#[derive(Debug, Clone, Copy)]
+enum Place {
+    Direct(Cv),
+    Register { page: u8, register: Register },
+}
+
+impl Place {
+    fn of(target: Target) -> Self {
+        match target {
+            Target::Direct(cv) | Target::Either(cv) => Self::Direct(cv),
+            Target::Paged(cv) => Self::Register { page: cv.paged().0, register: cv.paged().1 },
+            Target::Register(register) => Self::Register { page: 1, register },
+            Target::AddressOnly => Self::Register { page: 1, register: Register::ADDRESS },
+        }
+    }
+
+    fn verify(self, value: u8) -> ServicePacket {
+        match self {
+            Self::Direct(cv) => ServicePacket::Direct(cv, CvAction::VerifyByte(value)),
+            Self::Register { register, .. } => ServicePacket::VerifyRegister(register, value),
+        }
+    }
+
+    fn write(self, value: u8) -> ServicePacket {
+        match self {
+            Self::Direct(cv) => ServicePacket::Direct(cv, CvAction::WriteByte(value)),
+            Self::Register { register, .. } => ServicePacket::WriteRegister(register, value),
+        }
+    }
+}
+
+fn verify_bit(cv: Cv, position: BitPosition, bit: bool) -> ServicePacket {
+    ServicePacket::Direct(cv, CvAction::VerifyBit(position, bit))
+}
+
+impl Script<'_> {
+    pub(super) fn run(&mut self, job: Job) -> Worked<Outcome> {
+        let outcome = self.work(job);
+        if self.known.page_moved && !matches!(outcome, Err(Interruption::Needs(_))) {
+            self.ask(ServicePacket::PAGE_PRESET)?;
+            self.known.page_moved = false;
+        }
+        outcome
+    }
+
+    fn work(&mut self, job: Job) -> Worked<Outcome> {
+        let value = |(target, value)| Outcome::Value(target, value);
+        match job {
+            Job::Read(target, guess) => {
+                self.by_mode(target, |script, place| script.read(place, guess)).map(value)
+            }
+            Job::Write(target, new) => {
+                self.by_mode(target, |script, place| script.write(place, new)).map(value)
+            }
+            Job::Verify(target, held) => {
+                self.by_mode(target, |script, place| script.verify(place, held)).map(value)
+            }
+            Job::WriteBit(cv, position, bit) => self.attempts(|script| {
+                script.ask(ServicePacket::Direct(cv, CvAction::WriteBit(position, bit)))?;
+                Ok(script.holds_bit(cv, position, bit)?.then_some(Outcome::Done))
+            }),
+            Job::VerifyBit(cv, position, bit) => {
+                self.attempts(|script| Ok(script.holds_bit(cv, position, bit)?.then_some(Outcome::Done)))
+            }
+            // Nothing can be read back to prove it, so only an acknowledgement will do.
+            Job::FactoryReset => self.attempts(|script| {
+                script.ask(ServicePacket::PAGE_PRESET)?;
+                Ok(script.confirm(ServicePacket::FACTORY_RESET)?.then_some(Outcome::Done))
+            }),
+            Job::Identify => self.identify().map(Outcome::Identity),
+            Job::SetAddress(address) => self.set_address(address).map(|()| Outcome::Done),
+        }
+    }
+
+    fn by_mode(
+        &mut self,
+        target: Target,
+        work: impl Fn(&mut Self, Place) -> Worked<u8>,
+    ) -> Worked<(Target, u8)> {
+        let Target::Either(cv) = target else { return Ok((target, work(self, Place::of(target))?)) };
+        match work(self, Place::Direct(cv)) {
+            Err(Interruption::Failed(ProgrammingError::NoAcknowledgement)) => {
+                self.known.quick_failures = 0;
+                Ok((Target::Paged(cv), work(self, Place::of(Target::Paged(cv)))?))
+            }
+            direct => Ok((Target::Direct(cv), direct?)),
+        }
+    }
+
+    /// Tries at each pace in turn, until `attempt` has a result that can be trusted.
+    fn attempts<T>(&mut self, attempt: impl Fn(&mut Self) -> Worked<Option<T>>) -> Worked<T> {
+        for pace in [Pace::Quick, Pace::Generous, Pace::Patient] {
+            let pointless = match pace {
+                Pace::Quick => self.known.quick_failures >= MOST_QUICK_FAILURES,
+                Pace::Generous => false,
+                Pace::Patient => self.is_lifted(),
+            };
+            if pointless {
+                continue;
+            }
+            self.begin_attempt(if pace == Pace::Patient && self.known.awake { Pace::Generous } else { pace });
+            if let Some(result) = attempt(self)?.filter(|_| !self.doubtful) {
+                let failures = &mut self.known.quick_failures;
+                *failures = if pace == Pace::Quick { 0 } else { failures.saturating_add(1) };
+                return Ok(result);
+            }
+        }
+        Err(self.silence())
+    }
+
+    fn is_lifted(&self) -> bool {
+        self.known.was_loaded && self.known.loaded == Some(false)
+    }
+
+    fn silence(&self) -> Interruption {
+        let nothing_there = self.is_lifted() || (!self.known.awake && self.known.loaded == Some(false));
+        Interruption::Failed(if nothing_there {
+            ProgrammingError::NoDecoder
+        } else {
+            ProgrammingError::NoAcknowledgement
+        })
+    }
+
+    fn read(&mut self, place: Place, guess: Option<u8>) -> Worked<u8> {
+        self.attempts(|script| {
+            if !script.reach(place)? {
+                return Ok(None);
+            }
+            if let Some(guess) = guess
+                && script.holds(place, guess)?
+            {
+                return Ok(Some(guess));
+            }
+            let found = match place {
+                Place::Direct(cv) => script.read_bits(cv)?,
+                Place::Register { .. } => script.search(place)?,
+            };
+            match found {
+                Some(value) if script.holds(place, value)? => Ok(Some(value)),
+                _ => Ok(None),
+            }
+        })
+    }
+
+    fn read_bits(&mut self, cv: Cv) -> Worked<Option<u8>> {
+        let mut value = 0;
+        for position in BitPosition::all().rev() {
+            let bit = !self.ask(verify_bit(cv, position, false))?;
+            // Silence is not a one until the decoder has shown that it answers at this pace.
+            let unproven = !self.known.prompt || self.pace() != Pace::Quick;
+            if position == BitPosition::MAX && bit && unproven && !self.ask(verify_bit(cv, position, true))? {
+                return Ok(None);
+            }
+            if self.doubtful || self.is_lifted() {
+                return Ok(None);
+            }
+            value = position.set(value, bit);
+        }
+        Ok(Some(value))
+    }
+
+    fn search(&mut self, place: Place) -> Worked<Option<u8>> {
+        let is_last_resort = self.pace() != Pace::Quick;
+        for value in 0..=u8::MAX {
+            if self.ask(place.verify(value))? {
+                return Ok(Some(value));
+            }
+            if self.doubtful || self.is_lifted() {
+                return Ok(None);
+            }
+        }
+        // A generous search takes a minute, and throttles would not wait for another.
+        if is_last_resort { Err(self.silence()) } else { Ok(None) }
+    }
+
+    fn write(&mut self, place: Place, value: u8) -> Worked<u8> {
+        self.attempts(|script| {
+            if !script.reach(place)? {
+                return Ok(None);
+            }
+            // The acknowledgement of a write is optional.
+            let stored = script.confirm(place.write(value))? || script.holds(place, value)?;
+            Ok(stored.then_some(value))
+        })
+    }
+
+    fn verify(&mut self, place: Place, value: u8) -> Worked<u8> {
+        self.attempts(|script| Ok((script.reach(place)? && script.holds(place, value)?).then_some(value)))
+    }
+
+    fn holds(&mut self, place: Place, value: u8) -> Worked<bool> {
+        self.is_true(place.verify(value), place.verify(!value))
+    }
+
+    fn holds_bit(&mut self, cv: Cv, position: BitPosition, bit: bool) -> Worked<bool> {
+        self.is_true(verify_bit(cv, position, bit), verify_bit(cv, position, !bit))
+    }
+
+    /// A motor that twitches at every packet acknowledges anything, so once in a run we try something false.
+    fn is_true(&mut self, claim: ServicePacket, opposite: ServicePacket) -> Worked<bool> {
+        Ok(self.confirm(claim)? && (self.known.discerning || !self.ask(opposite)?))
+    }
+
+    /// Selects the page, if the place has one. Returns whether it is worth going on.
+    ///
+    /// A decoder that missed the page would have the wrong CV read or written. If it does not acknowledge, it gets
+    /// the page again with time to wake, and with generous counts.
+    fn reach(&mut self, place: Place) -> Worked<bool> {
+        let Place::Register { page, .. } = place else { return Ok(true) };
+        let (select, pace) = (ServicePacket::WriteRegister(Register::PAGE, page), self.pace());
+        self.known.page_moved = page != 1;
+        if self.confirm(select)? {
+            return Ok(true);
+        }
+
+        let doubtful = self.doubtful;
+        self.begin_attempt(if self.known.awake || pace != Pace::Quick {
+            Pace::Generous
+        } else {
+            Pace::Patient
+        });
+        self.ask(select)?;
+        self.begin_attempt(if pace == Pace::Quick { Pace::Quick } else { Pace::Generous });
+        self.doubtful = doubtful;
+
+        if !self.known.awake && self.known.loaded == Some(false) {
+            return Err(self.silence());
+        }
+        Ok(!self.is_lifted())
+    }
+
+    /// Reads one CV, and finds the mode that works.
+    fn first_read(&mut self, cv: Cv) -> Worked<(u8, Mode)> {
+        let (target, value) = self.by_mode(Target::Either(cv), |script, place| script.read(place, None))?;
+        Ok((value, if target == Target::Paged(cv) { Target::Paged } else { Target::Direct }))
+    }
+
+    fn identify(&mut self) -> Worked<Identity> {
+        let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
+        let mut read = |cv, guess| self.read(Place::of(mode(cv)), guess);
+
+        let address = if configuration & LONG_ADDRESS_IN_USE == 0 {
+            LocoAddress::short(read(Cv::PRIMARY_ADDRESS, Some(3))?).ok()
+        } else {
+            let bytes = [read(Cv::LONG_ADDRESS_HIGH, None)?, read(Cv::LONG_ADDRESS_LOW, None)?];
+            u16::from_be_bytes(bytes)
+                .checked_sub(LONG_ADDRESS_MARK)
+                .and_then(|number| LocoAddress::long(number).ok())
+        };
+        let (manufacturer, version) = (read(Cv::MANUFACTURER, None)?, read(Cv::VERSION, None)?);
+        let consist = read(Cv::CONSIST_ADDRESS, Some(0))?;
+
+        let reversed = consist & CONSIST_REVERSED != 0;
+        let consist = ShortAddress::new(consist & !CONSIST_REVERSED).ok().map(|address| (address, reversed));
+        Ok(Identity { address, consist, manufacturer, version })
+    }
+
+    /// CV29 comes last, so that a job cut short does not leave the loco on half a long address.
+    fn set_address(&mut self, address: LocoAddress) -> Worked<()> {
+        let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
+        let mut write = |cv, value| self.write(Place::of(mode(cv)), value);
+
+        let configuration = match address {
+            LocoAddress::Short(short) => {
+                write(Cv::PRIMARY_ADDRESS, short.get())?;
+                configuration & !LONG_ADDRESS_IN_USE
+            }
+            LocoAddress::Long(long) => {
+                let [high, low] = (LONG_ADDRESS_MARK | long.get()).to_be_bytes();
+                write(Cv::LONG_ADDRESS_HIGH, high)?;
+                write(Cv::LONG_ADDRESS_LOW, low)?;
+                configuration | LONG_ADDRESS_IN_USE
+            }
+        };
+        write(Cv::CONSIST_ADDRESS, 0)?;
+        write(Cv::CONFIGURATION, configuration).map(drop)
+    }
+}

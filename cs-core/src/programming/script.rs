@@ -1,0 +1,172 @@
+//! Lets a job be written top to bottom, though it waits for the rails between its steps.
+//!
+//! The procedure is run from its start after each answer. Steps that have been answered return at once, and the
+//! first that has not interrupts it. That way it needs no thread, and holds no state but the answers.
+
+use std::time::Duration;
+
+use dcc_gen::{Cv, CvAction, Register, ServicePacket};
+
+use super::ProgrammingError;
+use crate::rails::Burst;
+
+/// S-9.2.3's least counts.
+const RESETS: u8 = 3;
+const RESETS_AFTER_ACK: u8 = 1;
+const SENDS: u8 = 5;
+/// An acknowledgement must begin by the end of the last packet. This allows for the clocks.
+const WATCH: Duration = Duration::from_millis(2);
+
+/// From the first packet to a prompt answer: less than the four that follow it in a quick step.
+const PROMPT: Duration = Duration::from_millis(28);
+
+const GENEROUS_SENDS: u8 = 8;
+const GENEROUS_WATCH: Duration = Duration::from_millis(130);
+/// They outlast the generous watch, so no answer to an earlier step can follow them.
+const GENEROUS_RESETS: u8 = 20;
+/// About a second and a half, for a sound decoder to charge its capacitors and start.
+const WAKING_RESETS: u8 = 190;
+
+/// One burst of packets, and how long after the last of them an answer may begin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Step {
+    pub(super) burst: Burst,
+    pub(super) watch: Duration,
+}
+
+/// What the current did during a step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Answer {
+    /// How long after the first packet an acknowledgement began.
+    pub(super) acknowledged: Option<Duration>,
+    /// There was a pulse before the first packet.
+    pub(super) stray: bool,
+    /// Whether anything draws current. Unknown without a current sensor.
+    pub(super) loaded: Option<bool>,
+}
+
+/// Why a procedure has no result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Interruption {
+    Needs(Step),
+    Failed(ProgrammingError),
+}
+
+/// How much time a decoder is given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// The standard's least counts.
+    Quick,
+    /// More of everything, and a long watch.
+    Generous,
+    /// The same, after time to start up.
+    Patient,
+}
+
+/// What has been learnt about the decoder since the track was switched on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Knowledge {
+    /// It has acknowledged something.
+    pub(super) awake: bool,
+    /// An acknowledgement that could only belong to its own step came well within the quick watch.
+    pub(super) prompt: bool,
+    /// It has left a step unacknowledged, so its pulses are not just a habit.
+    pub(super) discerning: bool,
+    /// How many jobs in a row the quick pace has failed for.
+    pub(super) quick_failures: u8,
+    /// Something has drawn current, and whether it still does.
+    pub(super) was_loaded: bool,
+    pub(super) loaded: Option<bool>,
+    /// The page register may not hold 1.
+    pub(super) page_moved: bool,
+    last_acknowledged: bool,
+    /// An answer to the last step could still come.
+    last_open: bool,
+}
+
+impl Knowledge {
+    /// Nothing, except that a step was on the rails whose answer was not waited for.
+    pub(super) fn after_unknown_step() -> Self {
+        Self { last_acknowledged: true, last_open: true, ..Self::default() }
+    }
+}
+
+pub(super) struct Script<'a> {
+    answers: std::slice::Iter<'a, Answer>,
+    pub(super) known: Knowledge,
+    pace: Pace,
+    /// A pulse came that no step explains, so nothing in this attempt can be trusted.
+    pub(super) doubtful: bool,
+}
+
+impl<'a> Script<'a> {
+    pub(super) fn new(known: Knowledge, answers: &'a [Answer]) -> Self {
+        Self { answers: answers.iter(), known, pace: Pace::Quick, doubtful: false }
+    }
+
+    pub(super) fn begin_attempt(&mut self, pace: Pace) {
+        (self.pace, self.doubtful) = (pace, false);
+    }
+
+    pub(super) fn pace(&self) -> Pace {
+        self.pace
+    }
+
+    /// Returns whether the step was acknowledged. With a slow decoder, that may be the answer to an earlier step.
+    pub(super) fn ask(&mut self, packet: ServicePacket) -> Result<bool, Interruption> {
+        self.step(packet, false)
+    }
+
+    /// As [`Script::ask`], but an acknowledgement can only be this step's own.
+    pub(super) fn confirm(&mut self, packet: ServicePacket) -> Result<bool, Interruption> {
+        self.step(packet, !self.known.prompt && self.known.last_open)
+    }
+
+    fn step(&mut self, packet: ServicePacket, after_quiet: bool) -> Result<bool, Interruption> {
+        let known = &mut self.known;
+        let quick_resets = RESETS + if known.last_acknowledged { RESETS_AFTER_ACK } else { 0 };
+        let (resets, sends, watch) = match self.pace {
+            Pace::Quick if after_quiet => (GENEROUS_RESETS, SENDS, WATCH),
+            Pace::Quick => (quick_resets, SENDS, WATCH),
+            Pace::Generous => (GENEROUS_RESETS, GENEROUS_SENDS, GENEROUS_WATCH),
+            Pace::Patient => (WAKING_RESETS, GENEROUS_SENDS, GENEROUS_WATCH),
+        };
+        let burst =
+            Burst { packet, resets, sends: sends.max(least_sends(packet)), recovery: recovery(packet) };
+        let answer = self.answers.next().ok_or(Interruption::Needs(Step { burst, watch }))?;
+
+        let unambiguous = !known.last_open || resets >= GENEROUS_RESETS;
+        // Some decoders acknowledge every packet of a burst, and so trail into the resets.
+        if answer.stray && !known.last_acknowledged && resets < GENEROUS_RESETS {
+            (self.doubtful, known.prompt) = (true, false);
+        } else if let Some(delay) = answer.acknowledged.filter(|_| unambiguous && burst.recovery == 0) {
+            known.prompt = delay <= PROMPT;
+        }
+
+        let acknowledged = answer.acknowledged.is_some();
+        known.awake |= acknowledged;
+        known.discerning |= !acknowledged && known.awake && burst.recovery == 0;
+        (known.was_loaded, known.loaded) = (known.was_loaded || answer.loaded == Some(true), answer.loaded);
+        (known.last_acknowledged, known.last_open) = (acknowledged, watch < GENEROUS_WATCH);
+        if self.pace == Pace::Patient {
+            self.pace = Pace::Generous;
+        }
+        Ok(acknowledged)
+    }
+}
+
+fn least_sends(packet: ServicePacket) -> u8 {
+    // The standard asks for seven only in register mode, which a decoder cannot tell from paged mode.
+    if matches!(packet, ServicePacket::VerifyRegister(..)) { 7 } else { SENDS }
+}
+
+/// The packets for which a decoder is left in peace to store a value.
+fn recovery(packet: ServicePacket) -> u8 {
+    match packet {
+        ServicePacket::WriteRegister(Register::ADDRESS, _)
+        | ServicePacket::Direct(Cv::PRIMARY_ADDRESS, CvAction::WriteByte(_)) => 10,
+        ServicePacket::WriteRegister(..)
+        | ServicePacket::Direct(_, CvAction::WriteByte(_) | CvAction::WriteBit(..)) => 6,
+        ServicePacket::VerifyRegister(..) | ServicePacket::Direct(..) => 0,
+    }
+}

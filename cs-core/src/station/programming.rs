@@ -1,0 +1,74 @@
+//! The programming track's place in the station.
+
+use dcc_gen::{Measurement, Timestamp, Track};
+
+use super::Station;
+use crate::programming::Finished;
+use crate::rails::{ServiceReport, ServiceUpdate};
+use crate::{Change, Client, Job, ProgrammingError, ProgrammingTrack, Refusal};
+
+impl Station {
+    /// The job that the programming track is busy with, and whose it is.
+    pub fn programming(&self) -> Option<(Client, Job)> {
+        self.programmer.job()
+    }
+
+    /// Whether the programming track has power, as it does during a job and briefly after.
+    pub fn is_programming_track_live(&self) -> bool {
+        self.programmer.is_powered()
+    }
+
+    pub(super) fn program(&mut self, client: Client, job: Job) -> Result<(), Refusal> {
+        if self.programming().is_some() {
+            return Err(Refusal::Busy);
+        }
+        self.emit(Some(client), Change::JobStarted { job });
+        if self.settings.programming_track == ProgrammingTrack::Absent {
+            self.job_progressed(Some((client, job, Err(ProgrammingError::NoTrack))));
+        } else {
+            self.programmer.start(client, job);
+            self.job_progressed(None);
+        }
+        Ok(())
+    }
+
+    pub(super) fn abort_job(&mut self) {
+        let finished = self.programmer.abort();
+        self.job_progressed(finished);
+    }
+
+    pub(crate) fn advance_programming(&mut self, now: Timestamp) {
+        self.now = now;
+        let finished = self.programmer.advance(self.settings.ack, now);
+        self.job_progressed(finished);
+    }
+
+    pub(crate) fn handle_service_report(&mut self, report: ServiceReport, now: Timestamp) {
+        self.now = now;
+        self.counters.underruns += u64::from(matches!(report, ServiceReport::Underrun));
+        let finished = self.programmer.handle_report(report, now);
+        self.job_progressed(finished);
+    }
+
+    pub(crate) fn measured(&mut self, track: Track, at: Timestamp, measurement: Measurement) {
+        self.meters[track as usize].add(at, measurement);
+        if track == Track::Programming {
+            self.programmer.measured(at, measurement);
+        }
+    }
+
+    pub(crate) fn poll_service_update(&mut self) -> Option<ServiceUpdate> {
+        self.programmer.poll_update()
+    }
+
+    fn job_progressed(&mut self, finished: Option<Finished>) {
+        if let Some((client, job, result)) = finished {
+            self.emit(Some(client), Change::JobEnded { job, result });
+        }
+        let lent =
+            self.settings.programming_track == ProgrammingTrack::Borrowed && self.programmer.is_powered();
+        if lent != self.power.lent {
+            self.update_track(|power| power.lent = lent);
+        }
+    }
+}
