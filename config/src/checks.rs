@@ -1,0 +1,172 @@
+//! The rules that involve more than one key.
+
+use std::collections::BTreeMap;
+
+use dcc_gen::Track;
+
+use crate::track::{Output, Section, Sensor};
+use crate::{Config, Name};
+
+/// The dotted key to point at, and what is wrong with it.
+type Checked = Result<(), (String, String)>;
+
+fn require(holds: bool, key: impl ToString, cause: impl ToString) -> Checked {
+    if holds { Ok(()) } else { Err((key.to_string(), cause.to_string())) }
+}
+
+fn key_of(track: Track, key: &str) -> String {
+    format!("track.{}.{key}", if track == Track::Main { "main" } else { "prog" })
+}
+
+/// Fails at the second key that has the same thing.
+fn all_differ<T: Ord>(what: &str, things: impl IntoIterator<Item = (String, T)>) -> Checked {
+    let mut seen = BTreeMap::new();
+    for (key, thing) in things {
+        if let Some(first) = seen.insert(thing, key.clone()) {
+            return Err((key, format!("{first} has the same {what}")));
+        }
+    }
+    Ok(())
+}
+
+impl Config {
+    pub(crate) fn check(&mut self) -> Checked {
+        let pulses_fit = self.turnouts.shortest_pulse_ms.get() <= self.turnouts.longest_pulse_ms.get();
+        require(pulses_fit, "turnouts.shortest_pulse_ms", "this is more than longest_pulse_ms")?;
+        require(!self.network.allow.is_empty(), "network.allow", "nobody could connect")?;
+
+        Track::ALL.into_iter().try_for_each(|track| self.check_track(track))?;
+        self.check_wiring()?;
+        self.check_frontends()
+    }
+
+    fn check_track(&self, track: Track) -> Checked {
+        let (section, output, key) =
+            (self.track.get(track), self.track.output(track), |key| key_of(track, key));
+        require(
+            output != Output::Uart || section.device.is_some(),
+            key("output"),
+            "a UART needs a `device`",
+        )?;
+
+        if track == Track::Main {
+            let has_signal = !matches!(output, Output::Main | Output::None);
+            require(has_signal, key("output"), "the main track needs \"sim\", \"i2s\" or \"uart\"")?;
+            for (name, is_set) in [
+                ("ack_pin", section.ack_pin.is_some()),
+                ("ack_threshold_ma", section.ack_threshold_ma.is_some()),
+                ("ack_shortest_ms", section.ack_shortest_ms.is_some()),
+                ("ack_longest_ms", section.ack_longest_ms.is_some()),
+            ] {
+                require(!is_set, key(name), "this belongs in [track.prog]")?;
+            }
+        } else {
+            let can_hear =
+                !self.track.is_real(track) || section.sensor.is_some() || section.ack_pin.is_some();
+            require(can_hear, key("output"), "a programming track needs a `sensor` or an `ack_pin`")?;
+            let widths = section.ack_shortest_ms.zip(section.ack_longest_ms);
+            let widths_fit = widths.is_none_or(|(shortest, longest)| shortest.get() < longest.get());
+            require(widths_fit, key("ack_shortest_ms"), "this must be less than ack_longest_ms")?;
+        }
+        check_sensor(track, &section)
+    }
+
+    fn check_wiring(&mut self) -> Checked {
+        let real = Track::ALL.into_iter().filter(|track| self.track.is_real(*track));
+        let sections: Vec<(Track, Section)> = real.map(|track| (track, self.track.get(track))).collect();
+
+        let mut pins = Vec::new();
+        for (track, section) in &sections {
+            let named = [
+                ("enable_pin", section.enable_pin),
+                ("fault_pin", section.fault_pin),
+                ("ack_pin", section.ack_pin),
+            ];
+            pins.extend(named.map(|(name, pin)| (key_of(*track, name), pin)));
+        }
+        pins.push(("gpio.heartbeat_pin".into(), self.gpio.heartbeat_pin));
+        pins.push(("gpio.stop_button_pin".into(), self.gpio.stop_button_pin));
+        all_differ("pin", pins.into_iter().filter_map(|(key, pin)| Some((key, pin?))))?;
+
+        let sensors = sections.iter().filter(|(_, section)| section.sensor.is_some());
+        all_differ(
+            "sensor",
+            sensors.map(|(track, section)| {
+                (key_of(*track, "i2c_address"), (section.i2c_bus, section.i2c_address))
+            }),
+        )?;
+
+        let own = sections.iter().filter(|(_, section)| section.output != Some(Output::Main));
+        let mut devices: Vec<(String, String)> = own
+            .map(|(track, section)| {
+                (key_of(*track, "device"), section.device.as_ref().map_or("", Name::as_str).into())
+            })
+            .collect();
+        devices.extend(self.serial_devices().into_iter().map(|(key, device)| (key, device.as_str().into())));
+        all_differ("device", devices)
+    }
+
+    fn check_frontends(&self) -> Checked {
+        if let Some(xpressnet) = &self.xpressnet {
+            let aligned = xpressnet.first_sensor.get() % 8 == 1;
+            require(
+                aligned,
+                "xpressnet.first_sensor",
+                "this must follow a multiple of 8, as 1, 9 and 513 do",
+            )?;
+        }
+        for (index, run) in self.cbus.iter().flat_map(|cbus| &cbus.sensors).enumerate() {
+            let (key, more) = (format!("cbus.sensors.{}.count", index + 1), run.count.get() - 1);
+            require(run.sensor.get() + more <= 4096, &key, "this goes beyond sensor 4096")?;
+            require(run.event.get().checked_add(more).is_some(), &key, "this goes beyond event 65535")?;
+        }
+        let password = self.web.as_ref().and_then(|web| web.password.as_deref());
+        require(password != Some(""), "web.password", "this cannot be empty; leave it out to have none")
+    }
+
+    /// Every frontend's serial port, by its key.
+    pub(crate) fn serial_devices(&mut self) -> Vec<(String, &mut Name)> {
+        fn numbered<'a>(bus: &str, ports: impl Iterator<Item = &'a mut Name>) -> Vec<(String, &'a mut Name)> {
+            ports
+                .enumerate()
+                .map(|(index, port)| (format!("{bus}.serial.{}.device", index + 1), port))
+                .collect()
+        }
+
+        let mut devices = Vec::new();
+        if let Some(loconet) = &mut self.loconet {
+            devices.extend(numbered("loconet", loconet.serial.iter_mut().map(|port| &mut port.device)));
+        }
+        if let Some(xpressnet) = &mut self.xpressnet {
+            devices.extend(numbered("xpressnet", xpressnet.serial.iter_mut().map(|port| &mut port.device)));
+            devices.extend(
+                xpressnet.rs485.as_mut().map(|bus| ("xpressnet.rs485.device".into(), &mut bus.device)),
+            );
+        }
+        if let Some(cbus) = &mut self.cbus {
+            devices.extend(numbered("cbus", cbus.serial.iter_mut().map(|port| &mut port.device)));
+        }
+        if let Some(lcc) = &mut self.lcc {
+            devices.extend(numbered("lcc", lcc.serial.iter_mut().map(|port| &mut port.device)));
+        }
+        devices
+    }
+}
+
+/// A limit that the sensor cannot reach would never trip.
+fn check_sensor(track: Track, section: &Section) -> Checked {
+    let (Some(sensor), Some(ohms)) = (section.sensor, section.shunt_ohms) else { return Ok(()) };
+    require(
+        (0.0005..=10.0).contains(&ohms),
+        key_of(track, "shunt_ohms"),
+        "this is out of the range 0.0005 to 10",
+    )?;
+
+    let full_scale_millivolts = if sensor == Sensor::Ina226 { 81.9 } else { 320.0 };
+    let range = (full_scale_millivolts / ohms) as u32;
+    let limit = section.limit_ma.map_or(if track == Track::Main { 3000 } else { 250 }, |limit| limit.get());
+    let cause = format!(
+        "with this shunt the sensor reads {range} mA at most, so a limit_ma of {limit} would never trip"
+    );
+    require(limit < range, key_of(track, "shunt_ohms"), cause)
+}

@@ -1,0 +1,63 @@
+//! `[lcc]`.
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+
+use crate::cbus::Serial;
+use crate::values::word;
+use crate::{Bounded, Listen, Name};
+
+/// `[lcc]`.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Lcc {
+    /// The GridConnect hub's port.
+    pub listen: Listen<12021>,
+    /// A SocketCAN interface.
+    pub can: Option<Name>,
+    /// GridConnect adapters.
+    pub serial: Vec<Serial>,
+
+    /// The station's id. The default is made once, and kept in the state.
+    pub node_id: Option<NodeId>,
+    /// Normal and reversed change places.
+    pub invert_turnouts: bool,
+    /// A moving train's silent throttle is asked for a sign of life after this long, and has as long again to
+    /// give one; 0 for never.
+    pub heartbeat_s: Bounded<u8, 0, 255>,
+}
+
+impl Default for Lcc {
+    fn default() -> Self {
+        Self {
+            listen: Listen::default(),
+            can: None,
+            serial: Vec::new(),
+            node_id: None,
+            invert_turnouts: false,
+            heartbeat_s: Bounded(5),
+        }
+    }
+}
+
+/// Six bytes, written as `02.01.0D.00.00.01`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct NodeId(pub [u8; 6]);
+
+impl<'de> Deserialize<'de> for NodeId {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = word(deserializer)?;
+        let bytes: Option<Vec<u8>> =
+            text.split('.').map(|byte| u8::from_str_radix(byte.trim(), 16).ok()).collect();
+        match bytes.and_then(|bytes| <[u8; 6]>::try_from(bytes).ok()) {
+            Some([0x00 | 0x06 | 0xFF, ..]) => {
+                Err(Error::custom(format!("`{text}` is in a range that is kept for locos or for nobody")))
+            }
+            Some(bytes) => Ok(Self(bytes)),
+            None => {
+                Err(Error::custom(format!("`{text}` is not six bytes in hex, such as \"02.01.0D.00.00.01\"")))
+            }
+        }
+    }
+}

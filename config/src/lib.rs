@@ -1,0 +1,63 @@
+//! The configuration file. Each struct is one section, and each field one key.
+//!
+//! ```
+//! let config = config::Config::parse("[loconet]\nlisten = \"0.0.0.0:1234\"", "railhead.toml".as_ref())?;
+//! assert!(config.loconet.is_some() && config.xpressnet.is_none());
+//! # Ok::<(), config::ConfigError>(())
+//! ```
+
+pub mod cbus;
+mod checks;
+mod error;
+pub mod lcc;
+mod load;
+pub mod loconet;
+pub mod network;
+pub mod sim;
+pub mod station;
+pub mod track;
+mod values;
+pub mod xpressnet;
+
+use serde::Deserialize;
+
+pub use error::ConfigError;
+pub use load::{read_text, without_password};
+pub use values::{Bounded, Listen, Milliseconds, Name};
+
+/// A whole file. The default is an empty one: the simulator, and no frontend.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each section's type describes it")]
+pub struct Config {
+    pub station: station::Station,
+    pub turnouts: station::Turnouts,
+    pub track: track::Tracks,
+    pub gpio: track::Gpio,
+    pub sim: sim::Sim,
+    pub network: network::Network,
+
+    pub loconet: Option<loconet::LocoNet>,
+    pub xpressnet: Option<xpressnet::XpressNet>,
+    pub cbus: Option<cbus::Cbus>,
+    pub lcc: Option<lcc::Lcc>,
+    pub withrottle: Option<network::WiThrottle>,
+    pub z21: Option<network::Z21>,
+    pub web: Option<network::Web>,
+}
+
+impl Config {
+    /// What runs when there is no file: every network frontend on loopback, and a decoder to program.
+    pub const WITHOUT_A_FILE: &str = "\
+[sim.prog_decoder]
+cvs = { 1 = 3, 7 = 1, 8 = 13, 29 = 6 }
+[loconet]
+[xpressnet]
+[cbus]
+[lcc]
+[withrottle]
+[z21]
+[web]
+";
+}

@@ -1,0 +1,52 @@
+//! `[sim]`.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use crate::values::words;
+use crate::{Bounded, Milliseconds, Name};
+
+/// `[sim]`.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Sim {
+    /// A VCD file to record the rails in.
+    pub capture: Option<Name>,
+    /// The decoder on the programming track, if there is one.
+    pub prog_decoder: Option<ProgDecoder>,
+    /// Short circuits to suffer.
+    pub short_circuits: Vec<ShortCircuit>,
+}
+
+/// `[sim.prog_decoder]`.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ProgDecoder {
+    /// Its CVs. The others are 0.
+    pub cvs: BTreeMap<Bounded<u16, 1, 1024>, Bounded<u8, 0, 255>>,
+}
+
+/// `[[sim.short_circuits]]`.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ShortCircuit {
+    /// Where.
+    pub track: TrackName,
+    /// How long after the start it begins.
+    pub at_ms: Milliseconds<0, 86_400_000>,
+    /// How long it lasts.
+    pub for_ms: Milliseconds<1, 86_400_000>,
+}
+
+words! {
+    /// A track.
+    #[expect(missing_docs, reason = "the names say it all")]
+    TrackName {
+        Main = "main",
+        Prog = "prog",
+    }
+}

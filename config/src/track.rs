@@ -1,0 +1,174 @@
+//! `[track.main]`, `[track.prog]` and `[gpio]`.
+
+use dcc_gen::Track;
+use serde::Deserialize;
+
+use crate::values::words;
+use crate::{Bounded, Milliseconds, Name};
+
+/// A GPIO, by its BCM number.
+pub type Pin = Bounded<u32, 0, 255>;
+
+/// The two tracks.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tracks {
+    main: Option<Section>,
+    prog: Option<Section>,
+}
+
+impl Tracks {
+    /// A track's section, with the defaults that depend on the track filled in.
+    pub fn get(&self, track: Track) -> Section {
+        let (section, output, enable_pin, address, shunt_ohms) = match track {
+            Track::Main => (&self.main, Output::I2s, 17, 0x40, 0.01),
+            Track::Programming => (&self.prog, Output::Uart, 27, 0x41, 0.1),
+        };
+        let mut section = section.clone().unwrap_or_else(|| {
+            let is_real = self.main.as_ref().is_some_and(|main| main.output != Some(Output::Sim));
+            Section { output: Some(if is_real { Output::None } else { Output::Sim }), ..Section::default() }
+        });
+        section.output.get_or_insert(output);
+        section.enable_pin.get_or_insert(Bounded(enable_pin));
+        section.i2c_address.get_or_insert(Bounded(address));
+        section.shunt_ohms.get_or_insert(shunt_ohms);
+        section
+    }
+
+    /// A track's output.
+    pub fn output(&self, track: Track) -> Output {
+        self.get(track).output.unwrap_or(Output::None)
+    }
+
+    /// Whether a track has real rails, not simulated ones or none.
+    pub fn is_real(&self, track: Track) -> bool {
+        match self.output(track) {
+            Output::I2s | Output::Uart => true,
+            Output::Main => track == Track::Programming && self.is_real(Track::Main),
+            Output::Sim | Output::None => false,
+        }
+    }
+}
+
+/// `[track.main]` or `[track.prog]`.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Section {
+    /// What makes the signal.
+    pub output: Option<Output>,
+    /// The ALSA device or serial port.
+    pub device: Option<Name>,
+    /// How much signal is kept ready.
+    pub buffer_ms: Milliseconds<2, 500>,
+    /// The characters in the UART's transmit FIFO.
+    pub uart_fifo: Bounded<u16, 2, 1024>,
+
+    /// The bridge's enable.
+    pub enable_pin: Option<Pin>,
+    /// The bridge is on while that pin is low.
+    pub enable_active_low: bool,
+    /// The bridge's fault output.
+    pub fault_pin: Option<Pin>,
+    /// A fault pulls that pin low.
+    pub fault_active_low: bool,
+
+    /// The current sensor.
+    pub sensor: Option<Sensor>,
+    /// The N of its `/dev/i2c-N`.
+    pub i2c_bus: Bounded<u8, 0, 255>,
+    /// Its address there.
+    pub i2c_address: Option<Bounded<u8, 0x40, 0x4F>>,
+    /// Its shunt.
+    pub shunt_ohms: Option<f64>,
+    /// The most current.
+    pub limit_ma: Option<Bounded<u32, 50, 20_000>>,
+    /// For this long after a power-on, more may flow.
+    pub inrush_ms: Option<Milliseconds<0, 400>>,
+    /// How long an overload must last.
+    pub trip_ms: Option<Milliseconds<1, 400>>,
+
+    /// The output of an acknowledgement detector.
+    pub ack_pin: Option<Pin>,
+    /// An acknowledgement pulls that pin low.
+    pub ack_active_low: bool,
+    /// The least rise in current that is an acknowledgement.
+    pub ack_threshold_ma: Option<Bounded<u32, 5, 250>>,
+    /// The shortest acknowledgement.
+    pub ack_shortest_ms: Option<Milliseconds<1, 20>>,
+    /// The longest acknowledgement.
+    pub ack_longest_ms: Option<Milliseconds<2, 50>>,
+}
+
+impl Default for Section {
+    fn default() -> Self {
+        Self {
+            output: None,
+            device: None,
+            buffer_ms: Bounded(16),
+            uart_fifo: Bounded(32),
+            enable_pin: None,
+            enable_active_low: false,
+            fault_pin: None,
+            fault_active_low: true,
+            sensor: None,
+            i2c_bus: Bounded(1),
+            i2c_address: None,
+            shunt_ohms: None,
+            limit_ma: None,
+            inrush_ms: None,
+            trip_ms: None,
+            ack_pin: None,
+            ack_active_low: false,
+            ack_threshold_ma: None,
+            ack_shortest_ms: None,
+            ack_longest_ms: None,
+        }
+    }
+}
+
+words! {
+    /// What makes a track's signal.
+    Output {
+        /// The simulator.
+        Sim = "sim",
+        /// The I2S port, through ALSA.
+        I2s = "i2s",
+        /// A serial port.
+        Uart = "uart",
+        /// The programming track borrows the main track's output.
+        Main = "main",
+        /// There is no programming track.
+        None = "none",
+    }
+}
+
+words! {
+    /// A current sensor.
+    #[expect(missing_docs, reason = "the names say it all")]
+    Sensor {
+        Ina226 = "ina226",
+        Ina219 = "ina219",
+    }
+}
+
+/// `[gpio]`: the pins that belong to neither track.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Gpio {
+    /// The controller. The default is the one of the Pi's header.
+    pub chip: Option<Name>,
+    /// Toggles while the main output is fed, for an external watchdog.
+    pub heartbeat_pin: Option<Pin>,
+    /// An emergency-stop button.
+    pub stop_button_pin: Option<Pin>,
+    /// Pressing it pulls that pin low.
+    pub stop_button_active_low: bool,
+}
+
+impl Default for Gpio {
+    fn default() -> Self {
+        Self { chip: None, heartbeat_pin: None, stop_button_pin: None, stop_button_active_low: true }
+    }
+}
