@@ -15,7 +15,7 @@ ranged!(
 );
 
 /// The address of one loco decoder. Short 3 and long 3 are different decoders.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum LocoAddress {
     /// From CV1, or CV19 for a consist.
     Short(ShortAddress),
@@ -50,7 +50,13 @@ impl fmt::Display for LocoAddress {
             Self::Long(address) if address.get() <= ShortAddress::MAX.get().into() => {
                 write!(formatter, "{:04}", address.get())
             }
-            _ => self.number().fmt(formatter),
+            _ => write!(formatter, "{}", self.number()),
         }
+    }
+}
+
+impl fmt::Debug for LocoAddress {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{self}")
     }
 }

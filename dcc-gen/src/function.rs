@@ -21,7 +21,7 @@ impl Function {
 }
 
 /// The functions that share one instruction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum FunctionGroup {
     F0ToF4,
@@ -96,7 +96,7 @@ impl fmt::Display for FunctionGroup {
 }
 
 /// A set of functions.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Functions(u128);
 
 impl Functions {
@@ -189,5 +189,17 @@ impl fmt::Display for Functions {
             write!(formatter, "{}F{function}", if index == 0 { "" } else { " " })?;
         }
         Ok(())
+    }
+}
+
+impl fmt::Debug for Functions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{self}")
+    }
+}
+
+impl fmt::Debug for FunctionGroup {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{self}")
     }
 }

@@ -19,7 +19,7 @@ pub struct OutOfRange {
 macro_rules! ranged {
     ($(#[$attribute:meta])* $visibility:vis $name:ident($integer:ty), $what:literal, $least:literal..=$most:literal) => {
         $(#[$attribute])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         $visibility struct $name($integer);
 
         impl $name {
@@ -52,9 +52,15 @@ macro_rules! ranged {
             }
         }
 
+        impl ::std::fmt::Debug for $name {
+            fn fmt(&self, formatter: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
+                ::std::fmt::Display::fmt(self, formatter)
+            }
+        }
+
         impl ::std::fmt::Display for $name {
             fn fmt(&self, formatter: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-                self.0.fmt(formatter)
+                ::std::fmt::Display::fmt(&self.0, formatter)
             }
         }
     };

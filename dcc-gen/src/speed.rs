@@ -90,7 +90,7 @@ impl Step {
 }
 
 /// A loco's speed. It keeps the scale that it was set on, so it reads back unchanged.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Speed {
     /// Stop with the decoder's braking.
     #[default]
@@ -185,5 +185,11 @@ impl fmt::Display for Speed {
             Self::EmergencyStop => formatter.write_str("emergency stop"),
             Self::Moving(step) => write!(formatter, "step {} of {}", step.number, step.mode.top_step()),
         }
+    }
+}
+
+impl fmt::Debug for Speed {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{self}")
     }
 }

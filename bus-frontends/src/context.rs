@@ -1,0 +1,191 @@
+//! What a frontend can reach.
+
+use std::collections::BTreeMap;
+use std::fmt::{Debug, Display};
+use std::time::Duration;
+
+use cs_core::{BusId, Client, Command, Event, Refusal, Station};
+use dcc_gen::Timestamp;
+use serde::Serialize;
+
+use crate::words::words;
+use crate::{LinkId, Observation};
+
+const COMPLAINT_INTERVAL: Duration = Duration::from_secs(5);
+
+/// How one bus is doing.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Health {
+    /// The frontend's name.
+    pub name: &'static str,
+    /// Its ports.
+    pub ports: Vec<PortHealth>,
+    /// Good messages that it has received.
+    pub received: u64,
+    /// Messages that it has sent.
+    pub sent: u64,
+    /// Stretches of input that it has skipped.
+    pub garbage: u64,
+    /// Messages that a slow or dead bus had no room for.
+    pub dropped: u64,
+    /// Times that it has failed and been restarted.
+    pub restarts: u64,
+    #[serde(skip)]
+    next_complaint: Timestamp,
+}
+
+/// How one port is doing.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct PortHealth {
+    /// What is spoken there.
+    pub protocol: &'static str,
+    /// Its address or device.
+    pub place: String,
+    /// How many links are open on it.
+    pub links: usize,
+    /// Why it does not work.
+    pub fault: Option<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Link {
+    pub(crate) bus: BusId,
+    pub(crate) port: usize,
+    pub(crate) output: Vec<u8>,
+    pub(crate) closing: bool,
+}
+
+/// All that the hub has, but for the frontends themselves.
+#[derive(Debug)]
+pub(crate) struct Shared {
+    pub(crate) station: Station,
+    pub(crate) now: Timestamp,
+    pub(crate) links: BTreeMap<LinkId, Link>,
+    /// The links with something to deliver, in the order in which they got it.
+    pub(crate) pending: Vec<LinkId>,
+    pub(crate) bytes_sent: usize,
+    pub(crate) health: Vec<Health>,
+    pub(crate) monitoring: bool,
+    pub(crate) observations: Vec<Observation>,
+    /// A panic now would be the station's, not a frontend's.
+    pub(crate) in_station: bool,
+}
+
+/// A frontend's view of the station and of its own links.
+pub struct Context<'a> {
+    pub(crate) shared: &'a mut Shared,
+    pub(crate) bus: BusId,
+}
+
+impl Context<'_> {
+    /// The time.
+    pub fn now(&self) -> Timestamp {
+        self.shared.now
+    }
+
+    /// The railway.
+    pub fn station(&self) -> &Station {
+        &self.shared.station
+    }
+
+    /// How the station knows one of this bus's devices. What the number means is up to the frontend.
+    pub fn client(&self, device: u64) -> Client {
+        Client { bus: self.bus, device }
+    }
+
+    /// Gives the station a command. Its events come once the frontend has returned, so replies go first.
+    pub fn execute(&mut self, device: u64, command: Command) -> Result<(), Refusal> {
+        let client = self.client(device);
+        self.shared.in_station = true;
+        let result = self.shared.station.execute(client, command, self.shared.now);
+        self.shared.in_station = false;
+        result
+    }
+
+    /// As [`Context::execute`], for a command that the bus has no way to refuse. A refusal is logged.
+    pub fn tell(&mut self, device: u64, command: Command) {
+        if let Err(refusal) = self.execute(device, command) {
+            self.complain(format_args!("a command was refused: {refusal}"));
+        }
+    }
+
+    /// The device of this bus that asked for an event, if one did.
+    pub fn own_origin(&self, event: &Event) -> Option<u64> {
+        event.origin.filter(|origin| origin.bus == self.bus).map(|origin| origin.device)
+    }
+
+    /// Queues bytes for a link. It never waits: a client that falls too far behind is disconnected.
+    pub fn send(&mut self, link: LinkId, bytes: &[u8]) {
+        if let Some(link) = self.pending(link).filter(|link| !link.closing) {
+            link.output.extend_from_slice(bytes);
+            self.shared.bytes_sent += bytes.len();
+        }
+    }
+
+    /// Ends a link, after what has been queued for it.
+    pub fn disconnect(&mut self, link: LinkId) {
+        if let Some(link) = self.pending(link) {
+            link.closing = true;
+        }
+    }
+
+    fn pending(&mut self, id: LinkId) -> Option<&mut Link> {
+        let link = self.shared.links.get_mut(&id)?;
+        if link.output.is_empty() && !link.closing {
+            self.shared.pending.push(id);
+        }
+        Some(link)
+    }
+
+    /// Counts a good message that came in, and shows it to any monitor.
+    pub fn heard(&mut self, raw: impl Display, meaning: &impl Debug) {
+        self.own_health().received += 1;
+        self.trace(true, raw, meaning);
+    }
+
+    /// Counts a message of the station's own, and shows it to any monitor.
+    pub fn said(&mut self, raw: impl Display, meaning: &impl Debug) {
+        self.own_health().sent += 1;
+        self.trace(false, raw, meaning);
+    }
+
+    /// Counts input that was skipped, and logs it at a limited rate.
+    pub fn garbage(&mut self, why: impl Display) {
+        self.own_health().garbage += 1;
+        let count = self.own_health().garbage;
+        self.complain(format_args!("skipped bad input ({count} so far): {why}"));
+    }
+
+    /// Counts a message that a slow bus had no room for.
+    pub fn dropped(&mut self) {
+        self.own_health().dropped += 1;
+        self.complain("the bus cannot keep up, so messages for it were dropped");
+    }
+
+    /// Logs a warning, unless this bus has done so in the last few seconds.
+    pub fn complain(&mut self, what: impl Display) {
+        let (now, health) = (self.now(), self.own_health());
+        if now >= health.next_complaint {
+            health.next_complaint = now + COMPLAINT_INTERVAL;
+            tracing::warn!("{}: {what}", health.name);
+        }
+    }
+
+    /// Every bus's health, by [`BusId`].
+    pub fn health(&self) -> &[Health] {
+        &self.shared.health
+    }
+
+    pub(crate) fn own_health(&mut self) -> &mut Health {
+        &mut self.shared.health[usize::from(self.bus.0)]
+    }
+
+    fn trace(&mut self, incoming: bool, raw: impl Display, meaning: &impl Debug) {
+        if self.shared.monitoring {
+            let (bus, raw, words) = (self.own_health().name, raw.to_string(), words(meaning));
+            self.shared.observations.push(Observation::Message { bus, incoming, raw, words });
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The events that the owner of a layout would want in the log.
+
+use cs_core::{Change, Event, Power, Station};
+use dcc_gen::generator::{Cause, Failure};
+use tracing::{error, info, warn};
+
+pub(crate) fn event(event: &Event, station: &Station) {
+    match event.change {
+        Change::Track { before, after } if before != after => match (after.power, after.hold) {
+            (Power::On, false) => info!("main track: on"),
+            (Power::On, true) => info!("main track: on hold, with all locos stopped"),
+            (power, _) if power == before.power => {}
+            (Power::Overload, _) if station.settings().retry_after_overload => {
+                warn!("main track: overload or short circuit; the power will be tried again");
+            }
+            (Power::Overload, _) => warn!("main track: off after an overload or short circuit"),
+            (Power::Failed(failure), _) if failure != Failure::Cut(Cause::Shutdown) => {
+                error!("main track: off, because {failure}")
+            }
+            (Power::Lent, _) => info!("main track: off while the programming track has its output"),
+            _ => info!("main track: off"),
+        },
+        Change::JobEnded { job, result: Err(failure) } => {
+            info!("programming track: {}: {failure}", crate::words::words(&job));
+        }
+        _ => {}
+    }
+}

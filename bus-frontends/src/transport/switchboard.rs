@@ -1,0 +1,117 @@
+//! The hub's end of every link.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::Duration;
+
+use config::network::Network;
+use crossbeam_channel::{Receiver, Sender};
+use cs_core::BusId;
+use dcc_gen::Timestamp;
+use tokio::sync::Semaphore;
+
+use super::connection::{Arrival, Pipe};
+use super::{Entrance, Seldom};
+use crate::{Hub, Input, LinkId};
+
+/// On a shared bus, every client hears what one sends. So that a flood does not drown the others, a link is slowed
+/// once it causes more than 4 MB a second for them, after a first megabyte.
+const TIME_A_BYTE: Duration = Duration::from_nanos(250);
+const BURST: Duration = Duration::from_millis(250);
+
+#[derive(Debug)]
+struct Line {
+    pipe: Arc<Pipe>,
+    /// When it will have paid for the output that it has caused.
+    paid_until: Timestamp,
+}
+
+/// Joins the transports to a [`Hub`], on the hub's thread.
+#[derive(Debug)]
+pub struct Switchboard {
+    // Unbounded in itself, but each link has only one input in it, and each port only so many links.
+    sender: Sender<Arrival>,
+    arrivals: Receiver<Arrival>,
+    next_link: Arc<AtomicU64>,
+    network: Arc<Network>,
+    lines: BTreeMap<LinkId, Line>,
+    overflows: Seldom,
+}
+
+impl Switchboard {
+    /// A switchboard whose ports keep these rules.
+    pub fn new(network: &Network) -> Self {
+        let (sender, arrivals) = crossbeam_channel::unbounded();
+        Self {
+            sender,
+            arrivals,
+            next_link: Arc::new(AtomicU64::new(1)),
+            network: Arc::new(network.clone()),
+            lines: BTreeMap::new(),
+            overflows: Seldom::default(),
+        }
+    }
+
+    /// The way in for one of [`Hub::ports`].
+    pub fn entrance(&self, bus: BusId, port: usize, name: String) -> Entrance {
+        Entrance {
+            arrivals: self.sender.clone(),
+            next_link: Arc::clone(&self.next_link),
+            bus,
+            port,
+            name,
+            network: Arc::clone(&self.network),
+            seats: Arc::new(Semaphore::new(self.network.max_connections.get())),
+            refusals: Arc::default(),
+        }
+    }
+
+    /// Waits for the next input, for `longest` at most.
+    pub fn wait(&mut self, longest: Duration) -> Option<Input> {
+        let (input, pipe) = self.arrivals.recv_timeout(longest).ok()?;
+        if let (Input::Open(link, ..), Some(pipe)) = (&input, pipe) {
+            self.lines.insert(*link, Line { pipe, paid_until: Timestamp::ZERO });
+        }
+        Some(input)
+    }
+
+    /// Gives the hub an input, and lets its link send the next.
+    pub fn pass(&mut self, input: &Input, hub: &mut Hub, now: Timestamp) {
+        if let Input::Close(link) = input {
+            self.deliver(hub);
+            self.close(*link);
+        }
+        let for_others = hub.handle(input, now);
+        if let Input::Bytes(link, _) = input
+            && let Some(line) = self.lines.get_mut(link)
+        {
+            line.paid_until = line.paid_until.max(now) + TIME_A_BYTE * for_others as u32;
+            line.pipe.take_more_after(line.paid_until - (now + BURST));
+        }
+    }
+
+    /// Hands the hub's output to the transports.
+    pub fn deliver(&mut self, hub: &mut Hub) {
+        for output in hub.take_output() {
+            if self.lines.get(&output.link).is_some_and(|line| !line.pipe.deliver(output.bytes)) {
+                self.overflows.warn("a client that does not keep up with its bus was disconnected");
+            }
+            if output.close {
+                self.close(output.link);
+            }
+        }
+    }
+
+    fn close(&mut self, link: LinkId) {
+        if let Some(line) = self.lines.remove(&link) {
+            line.pipe.close();
+        }
+    }
+}
+
+impl Drop for Switchboard {
+    fn drop(&mut self) {
+        self.lines.values().for_each(|line| line.pipe.close());
+    }
+}
