@@ -90,7 +90,7 @@ impl MainPower {
 
     /// A track that is off for an overload does not count, as it should not come back unwatched.
     pub(crate) fn is_wanted(&self) -> bool {
-        self.state == State::On
+        matches!(self.state, State::On | State::Failed(Failure::Cut(Cause::Shutdown)))
     }
 
     pub(crate) fn switch_off(&mut self) {
@@ -112,7 +112,8 @@ impl MainPower {
             return;
         }
         if failure != Failure::Cut(Cause::Overload) {
-            self.state = State::Failed(failure);
+            let was_overloaded = failure == Failure::Cut(Cause::Shutdown) && self.state != State::On;
+            self.state = if was_overloaded { State::Off } else { State::Failed(failure) };
             return;
         }
 

@@ -8,9 +8,11 @@ pub mod failsafe;
 pub mod gpio;
 pub mod monitor;
 pub mod output;
+mod readiness;
 pub mod realtime;
-mod serial;
+pub mod serial;
 pub mod sim;
 
 pub use clock::Clock;
 pub use error::DeviceError;
+pub use readiness::Readiness;

@@ -1,4 +1,4 @@
-//! Serial ports, at any baud rate.
+//! Setting a terminal device up.
 
 #![expect(unsafe_code, reason = "no safe interface has TIOCOUTQ")]
 

@@ -1,0 +1,154 @@
+//! `railhead doctor`. It never takes an enable pin, so it cannot make the rails live.
+
+mod remedies;
+mod system;
+
+use std::io::{self, Write};
+use std::net::{TcpListener, UdpSocket};
+use std::path::Path;
+use std::process::ExitCode;
+
+use railhead::bus_frontends::Endpoint;
+use railhead::config::Config;
+use railhead::config::track::Output;
+use railhead::dcc_gen::Track;
+use railhead::hw::board::{self, Family};
+use railhead::hw::serial::SerialPort;
+use railhead::hw::{Clock, DeviceError};
+use railhead::{Builder, devices};
+
+use super::Outcome;
+use remedies::Need;
+
+/// What is wrong, and what mends it.
+type Ailment = (String, String);
+
+struct Doctor<'a> {
+    config: &'a Config,
+    family: Option<Family>,
+    lines: Vec<String>,
+    failures: usize,
+}
+
+pub(super) fn examine(builder: &Builder) -> Outcome {
+    let (board, config) = (board::detect(), builder.config());
+    let mut doctor =
+        Doctor { config, family: board.as_ref().map(|board| board.family), lines: Vec::new(), failures: 0 };
+    doctor.lines.push(format!("Board: {}", board.map_or("not a Raspberry Pi".into(), |board| board.name)));
+
+    let real: Vec<Track> = Track::ALL.into_iter().filter(|track| config.track.is_real(*track)).collect();
+    real.iter().for_each(|track| doctor.track(*track));
+    if !real.is_empty() {
+        doctor.pins(&real);
+        doctor.note("pins are released after a crash", true, system::strict_gpiod());
+    }
+    for (bus, port) in builder.ports() {
+        doctor.port(bus, &port.endpoint);
+    }
+    doctor.note("real-time priority", !real.is_empty(), system::real_time());
+    let folder = devices::state_folder(config);
+    doctor.note(&format!("state folder {}", folder.display()), true, system::writable(&folder));
+
+    doctor.lines.push(match doctor.failures {
+        0 => "All is in order.".into(),
+        count => format!(
+            "{count} to mend. Lines for config.txt go in /boot/firmware/config.txt, and need a reboot."
+        ),
+    });
+    writeln!(io::stdout(), "{}", doctor.lines.join("\n"))?;
+    Ok(if doctor.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+impl Doctor<'_> {
+    fn note(&mut self, what: &str, is_vital: bool, outcome: Result<(), Ailment>) {
+        self.lines.push(match outcome {
+            Ok(()) => format!("ok    {what}"),
+            Err((cause, remedy)) => {
+                self.failures += usize::from(is_vital);
+                format!("{}  {what}: {cause}\n      fix: {remedy}", if is_vital { "FAIL" } else { "warn" })
+            }
+        });
+    }
+
+    fn device<T>(&mut self, what: &str, need: Need<'_>, opened: Result<T, DeviceError>) {
+        let outcome = opened
+            .map(drop)
+            .map_err(|error| (error.to_string(), remedies::remedy(need, &error, self.family)));
+        self.note(what, true, outcome);
+    }
+
+    fn track(&mut self, track: Track) {
+        let (config, what) = (self.config, format!("{track} output"));
+        match config.track.output(track) {
+            Output::Uart => {
+                let path = devices::uart_path(config, track);
+                self.device(&what, Need::Serial(&path), devices::uart(config, track, &Clock::real()));
+                self.console(&path);
+            }
+            #[cfg(feature = "alsa")]
+            Output::I2s => self.device(&what, Need::I2s, devices::i2s(config, track, &Clock::real())),
+            #[cfg(not(feature = "alsa"))]
+            Output::I2s => {
+                let missing = DeviceError { device: String::new(), cause: io::ErrorKind::NotFound.into() };
+                let overlay = remedies::remedy(Need::I2s, &missing, self.family);
+                let remedy = format!(
+                    "sudo apt install libasound2-dev; cargo build --release --features alsa; and {overlay}"
+                );
+                self.note(&what, true, Err(("this build has no I2S output".into(), remedy)));
+            }
+            _ => {}
+        }
+        if let Some(sensor) = devices::current_sensor(config, track) {
+            self.device(
+                &format!("{track} current sensor"),
+                Need::I2c(config.track.get(track).i2c_bus.get()),
+                sensor,
+            );
+        }
+    }
+
+    fn pins(&mut self, tracks: &[Track]) {
+        let config = self.config;
+        let chip = match devices::chip(config) {
+            Ok(chip) => chip,
+            failed => return self.device("GPIO controller", Need::Gpio, failed),
+        };
+
+        let mut pins = vec![
+            ("heartbeat".into(), devices::heartbeat(config)),
+            ("stop button".into(), devices::stop_button(config)),
+        ];
+        for &track in tracks {
+            pins.push((format!("{track} enable"), Some(devices::enable(config, track))));
+            pins.push((format!("{track} fault"), devices::fault(config, track)));
+            pins.push((format!("{track} acknowledgement"), devices::comparator(config, track)));
+        }
+        for (name, line) in pins.into_iter().filter_map(|(name, line): (String, _)| Some((name, line?))) {
+            self.device(&format!("{name} pin, GPIO{}", line.number), Need::Gpio, chip.check_free(line));
+        }
+    }
+
+    fn port(&mut self, bus: &str, endpoint: &Endpoint) {
+        let what = format!("{bus} on {endpoint}");
+        let bound = match endpoint {
+            Endpoint::Tcp(address) | Endpoint::Web(address) => TcpListener::bind(address).map(drop),
+            Endpoint::Udp { address, .. } => UdpSocket::bind(address).map(drop),
+            Endpoint::Serial { path, baud, flow_control } => {
+                self.device(&what, Need::Serial(path), SerialPort::open(path, *baud, *flow_control));
+                return self.console(path);
+            }
+            Endpoint::PseudoTerminal(link) => {
+                return self.note(&what, true, system::writable(link.parent().unwrap_or(link)));
+            }
+            _ => return,
+        };
+        let port = endpoint.address().map_or(0, |address| address.port());
+        let remedy =
+            format!("stop what has the port (`sudo ss -tulpn sport = {port}` names it), or change `listen`");
+        self.note(&what, true, bound.map_err(|error| (error.to_string(), remedy)));
+    }
+
+    fn console(&mut self, port: &Path) {
+        self.note(&format!("no serial console on {}", port.display()), true, system::no_console(port));
+    }
+}

@@ -1,0 +1,95 @@
+//! The part of the station that is the same in real and in virtual time: the hub, joined to the rails.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use bus_frontends::{Hub, Maker, Observation, Options};
+use config::Config;
+use cs_core::rails::{Rails, Trackside};
+use cs_core::scheduler::Policy;
+use cs_core::{Counters, Station};
+use dcc_gen::Timestamp;
+use tracing::warn;
+
+use crate::settings::settings;
+use crate::state::{State, station_options};
+
+const WARNING_INTERVAL: Duration = Duration::from_secs(1);
+
+pub(crate) struct Engine {
+    pub(crate) hub: Hub,
+    rails: Rails,
+    /// Each option as the configuration has it, by bus.
+    configured: BTreeMap<String, Options>,
+    /// It keeps the options of buses that are not running this time.
+    loaded: State,
+    warned: (Counters, Timestamp),
+}
+
+impl Engine {
+    pub(crate) fn new(
+        config: &Config,
+        makers: Vec<Maker>,
+        policy: Box<dyn Policy>,
+        state: State,
+    ) -> (Self, Trackside) {
+        let station = Station::new(settings(config));
+        let (rails, trackside) = Rails::new(&station, policy);
+        let mut hub = Hub::new(station, makers, state.identity);
+
+        let configured = options(&mut hub);
+        let saved = state.options_in_force(&configured);
+        station_options::apply(&saved, hub.station_mut());
+        hub.station_mut().restore(&state.railway, Timestamp::ZERO);
+        hub.start(&saved, Timestamp::ZERO);
+
+        let warned = (Counters::default(), Timestamp::ZERO);
+        (Self { hub, rails, configured, loaded: state, warned }, trackside)
+    }
+
+    /// Does what is due, and brings the station and the rails up to date with each other. Returns whether a generator
+    /// has something new to see.
+    pub(crate) fn exchange(&mut self, now: Timestamp) -> bool {
+        let mut news = self.rails.exchange(self.hub.station_mut(), now);
+        self.hub.handle_timeout(now);
+        news |= self.rails.exchange(self.hub.station_mut(), now);
+        self.hub.handle_timeout(now);
+
+        while let Some((track, packet)) = self.rails.poll_sent() {
+            self.hub.observe(&Observation::Packet(track, packet));
+        }
+        self.warn_of_faults(now);
+        news
+    }
+
+    pub(crate) fn state(&mut self) -> State {
+        self.loaded.updated(self.hub.station().snapshot(), &self.configured, &options(&mut self.hub))
+    }
+
+    fn warn_of_faults(&mut self, now: Timestamp) {
+        let (new, (old, quiet_until)) = (self.hub.station().counters(), self.warned);
+        if new == old || now < quiet_until {
+            return;
+        }
+        self.warned = (new, now + WARNING_INTERVAL);
+
+        if new.underruns > old.underruns {
+            warn!(
+                "an output's buffer ran dry, and its track was dead for a moment ({} so far)",
+                new.underruns
+            );
+        }
+        if new.core_stalls > old.core_stalls {
+            warn!("the station stood still for a second, so the trains were stopped; resume when it is safe");
+        }
+        if let Some(packet) = new.last_unencodable.filter(|_| new.unencodable > old.unencodable) {
+            warn!("a UART cannot make the packet {packet}, so it was not sent; the I2S output can");
+        }
+    }
+}
+
+fn options(hub: &mut Hub) -> BTreeMap<String, Options> {
+    let mut options = hub.options();
+    options.extend([station_options::of(hub.station().settings())]);
+    options
+}

@@ -1,0 +1,105 @@
+//! The simulator, with the monitors that watch its tracks.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use bus_frontends::Observation;
+use config::Config;
+use config::sim::TrackName;
+use cs_core::Motion;
+use cs_core::rails::Probe;
+use dcc_gen::decoder::Finding;
+use dcc_gen::{Cv, Numbering, Timestamp, Track};
+use hw::Clock;
+use hw::monitor::Monitor;
+use hw::sim::{Quirks, ServiceDecoder, Sighting, Simulator};
+
+/// A track's monitor, and its way to the station.
+pub(crate) struct Watch {
+    pub(crate) monitor: Monitor,
+    pub(crate) probe: Probe,
+    pub(crate) due: Timestamp,
+}
+
+impl Watch {
+    pub(crate) fn step(&mut self, now: Timestamp) {
+        self.monitor.step(now, &mut |at, measurement| self.probe.measured(at, measurement));
+        self.due = now + self.monitor.interval();
+    }
+}
+
+pub(crate) struct SimulatedLayout {
+    pub(crate) simulator: Simulator,
+    pub(crate) watches: Vec<Watch>,
+    short_circuits: Vec<(Track, Range<Timestamp>)>,
+    shorted: [bool; 2],
+}
+
+impl SimulatedLayout {
+    pub(crate) fn new(config: &Config, clock: &Clock) -> Self {
+        let mut simulator = Simulator::new(clock.clone());
+        simulator.set_service_decoder(config.sim.prog_decoder.as_ref().map(|decoder| {
+            let cvs = decoder.cvs.iter().map(|(cv, value)| (Cv::saturating(cv.get()), value.get()));
+            ServiceDecoder::new(cvs, Quirks::default())
+        }));
+
+        let short_circuits = config.sim.short_circuits.iter().map(|short| {
+            let track = if short.track == TrackName::Main { Track::Main } else { Track::Programming };
+            let start = Timestamp::ZERO + short.at_ms.duration();
+            (track, start..start + short.for_ms.duration())
+        });
+        Self { simulator, watches: Vec::new(), short_circuits: short_circuits.collect(), shorted: [false; 2] }
+    }
+
+    /// The monitors look at the simulator's own time, so a late thread loses no acknowledgement.
+    pub(crate) fn advance(&mut self, until: Timestamp, seen: &mut impl FnMut(Sighting<'_>)) {
+        while let Some(due) = self.watches.iter().map(|watch| watch.due).min().filter(|due| *due <= until) {
+            self.lay_short_circuits(due);
+            self.simulator.advance(due, seen);
+            self.watches.iter_mut().filter(|watch| watch.due == due).for_each(|watch| watch.step(due));
+        }
+        self.simulator.advance(until, seen);
+    }
+
+    /// How long it may be left before it is advanced again. The programmer waits for its measurements.
+    pub(crate) fn patience(&self) -> Duration {
+        Duration::from_millis(if self.simulator.is_live(Track::Programming) { 1 } else { 12 })
+    }
+
+    fn lay_short_circuits(&mut self, now: Timestamp) {
+        for track in Track::ALL {
+            let shorted =
+                self.short_circuits.iter().any(|(place, time)| *place == track && time.contains(&now));
+            if std::mem::replace(&mut self.shorted[track as usize], shorted) != shorted {
+                self.simulator.set_short_circuit(track, shorted);
+            }
+        }
+    }
+}
+
+/// What the frontends are shown of a sighting.
+pub(crate) fn observation(sighting: &Sighting<'_>) -> Option<Observation> {
+    let Sighting::Loco(loco) = sighting else { return None };
+    let motion = Motion { direction: loco.direction(), speed: loco.speed() };
+    Some(Observation::VirtualLoco(loco.address(), motion, loco.functions()))
+}
+
+/// A sighting in words, with turnouts by the numbers that throttles show. None for a mere packet.
+pub fn describe(sighting: &Sighting<'_>, numbering: Numbering) -> Option<String> {
+    let number = |address| {
+        numbering.turnout(address).map_or(format!("at address {address}"), |number| number.to_string())
+    };
+    Some(match sighting {
+        Sighting::Power(track, live, _) => format!("the {track} is {}", if *live { "live" } else { "dead" }),
+        Sighting::Signal(track, Finding::Breach(_, breach)) => format!("on the {track}, {breach}"),
+        Sighting::DirectCurrent => "DC on the main track starts the locos".into(),
+        Sighting::Loco(loco) => loco.to_string(),
+        Sighting::LocoCv(address, cv, value) => format!("loco {address} stores CV{cv} = {value}"),
+        Sighting::Turnout(address, position) => format!("turnout {}: {position}", number(*address)),
+        Sighting::Aspect(address, aspect) => format!("signal {}: aspect {aspect}", number(*address)),
+        Sighting::ServiceCv(cv, value) => {
+            format!("the decoder on the programming track stores CV{cv} = {value}")
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,75 @@
+//! The thread that owns the station and its frontends.
+
+use std::sync::atomic::Ordering;
+use std::thread::Thread;
+use std::time::Duration;
+
+use bus_frontends::Input;
+use bus_frontends::transport::Switchboard;
+use hw::Clock;
+
+use super::keeper::Keeper;
+use super::layout_thread::Sightings;
+use super::scribe::Scribe;
+use super::threads::{Control, Stage};
+use crate::engine::Engine;
+use crate::recording::entry_line;
+
+/// The real-time threads cannot wake us, so their reports wait this long at most.
+const TICK: Duration = Duration::from_millis(20);
+/// Input that is already waiting is taken together, but a stop among it must not wait for the rest.
+const LONGEST_BATCH: Duration = Duration::from_micros(500);
+
+pub(super) struct Core {
+    pub(super) engine: Engine,
+    pub(super) switchboard: Switchboard,
+    pub(super) keeper: Keeper,
+    pub(super) recorder: Option<Scribe>,
+    pub(super) sightings: Sightings,
+    pub(super) generators: Vec<Thread>,
+    pub(super) clock: Clock,
+}
+
+impl Core {
+    pub(super) fn run(mut self, control: &Control) {
+        while !control.is_ending(Stage::Core) {
+            control.core_alive.store(true, Ordering::Relaxed);
+            self.serve();
+            self.keeper.look(self.clock.now(), || self.engine.state());
+
+            let now = self.clock.now();
+            let wake =
+                self.engine.hub.next_deadline().map_or(now + TICK, |deadline| deadline.min(now + TICK));
+            if let Some(input) = self.switchboard.wait(wake - now) {
+                self.take_batch(input);
+            }
+        }
+
+        self.serve();
+        self.record(None);
+        self.keeper.finish(self.engine.state());
+    }
+
+    fn take_batch(&mut self, first: Input) {
+        let (end, mut next) = (self.clock.now() + LONGEST_BATCH, Some(first));
+        while let Some(input) = next {
+            self.record(Some(&input));
+            self.switchboard.pass(&input, &mut self.engine.hub, self.clock.now());
+            next = (self.clock.now() < end).then(|| self.switchboard.wait(Duration::ZERO)).flatten();
+        }
+    }
+
+    fn serve(&mut self) {
+        if self.engine.exchange(self.clock.now()) {
+            self.generators.iter().for_each(Thread::unpark);
+        }
+        self.sightings.take().for_each(|observation| self.engine.hub.observe(&observation));
+        self.switchboard.deliver(&mut self.engine.hub);
+    }
+
+    fn record(&mut self, input: Option<&Input>) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.write(entry_line(self.clock.now(), input));
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Runs the simulated layout in real time, and says what happens on it.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use bus_frontends::Observation;
+use config::Config;
+use dcc_gen::decoder::Finding;
+use dcc_gen::{LocoAddress, Numbering, Timestamp};
+use hw::Clock;
+use hw::sim::Sighting;
+use tracing::{info, warn};
+
+use super::scribe::Scribe;
+use super::threads::{Stage, Threads};
+use crate::layout::{SimulatedLayout, describe, observation};
+use crate::settings::settings;
+
+const CAPTURE_INTERVAL: Duration = Duration::from_millis(30);
+
+/// The newest look of each virtual loco that the core has not taken.
+#[derive(Clone, Default)]
+pub(super) struct Sightings(Arc<Mutex<BTreeMap<LocoAddress, Observation>>>);
+
+impl Sightings {
+    pub(super) fn take(&self) -> impl Iterator<Item = Observation> + use<> {
+        std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)).into_values()
+    }
+
+    fn note(&self, sighting: &Sighting<'_>, numbering: Numbering) {
+        if let (Sighting::Loco(loco), Some(observation)) = (sighting, observation(sighting)) {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(loco.address(), observation);
+        }
+        match (sighting, describe(sighting, numbering)) {
+            (Sighting::DirectCurrent | Sighting::Signal(_, Finding::Breach(..)), Some(words)) => {
+                warn!("simulator: {words}")
+            }
+            (Sighting::Power(..), _) | (_, None) => {}
+            (_, Some(words)) => info!("simulator: {words}"),
+        }
+    }
+}
+
+pub(super) fn start(
+    mut layout: SimulatedLayout,
+    mut capture: Option<Scribe>,
+    config: &Config,
+    clock: &Clock,
+    threads: &mut Threads,
+) -> io::Result<Sightings> {
+    let sightings = Sightings::default();
+    if layout.watches.is_empty() {
+        return Ok(sightings);
+    }
+    if capture.is_some() {
+        layout.simulator.start_capture();
+    }
+
+    let (seen, clock, numbering) = (sightings.clone(), clock.clone(), settings(config).numbering);
+    threads.spawn("simulator", Stage::Surroundings, move |control| {
+        let mut next_capture = Timestamp::ZERO;
+        loop {
+            let (is_last, now) = (control.is_ending(Stage::Surroundings), clock.now());
+            layout.advance(now, &mut |sighting| seen.note(&sighting, numbering));
+            if let Some(capture) = capture.as_mut().filter(|_| is_last || now >= next_capture) {
+                capture.write(layout.simulator.take_capture());
+                next_capture = now + CAPTURE_INTERVAL;
+            }
+            if is_last {
+                return;
+            }
+            std::thread::park_timeout(layout.patience());
+        }
+    })?;
+    Ok(sightings)
+}

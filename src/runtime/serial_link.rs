@@ -1,0 +1,138 @@
+//! Keeps a serial port or CAN interface joined to its frontend, through unplugging and stalls.
+
+use std::io;
+use std::os::fd::AsFd;
+use std::time::Duration;
+
+use bus_frontends::Endpoint;
+use bus_frontends::transport::{Connection, Entrance};
+use hw::serial::SerialPort;
+use hw::{DeviceError, Readiness};
+
+use tokio::time::{Instant, sleep};
+
+const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
+/// Output that a device has not begun to take for this long is thrown away, or it would go out later as stale news.
+const STALL: Duration = Duration::from_secs(1);
+const RETRY_INTERVAL: Duration = Duration::from_millis(2);
+const STALL_CHECK_INTERVAL: Duration = Duration::from_millis(100);
+
+/// A stream of bytes that never blocks.
+pub(super) trait Device: AsFd {
+    /// Appends what has come. An error of the kind `WouldBlock` says that there is no more.
+    fn read(&mut self, bytes: &mut Vec<u8>) -> io::Result<()>;
+    /// Returns how many bytes it took.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+    /// How many of the bytes that it took have yet to leave.
+    fn unsent(&self) -> io::Result<usize>;
+    /// Throws those away, as far as it can.
+    fn discard(&mut self);
+}
+
+impl Device for SerialPort {
+    fn read(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let mut buffer = [0; 512];
+        let length = SerialPort::read(self, &mut buffer)?;
+        bytes.extend_from_slice(&buffer[..length]);
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        SerialPort::write(self, bytes)
+    }
+
+    fn unsent(&self) -> io::Result<usize> {
+        SerialPort::unsent(self)
+    }
+
+    fn discard(&mut self) {
+        SerialPort::discard(self);
+    }
+}
+
+/// Tells the hub and the log of a fault once, and of its end.
+pub(super) struct Faults<'a> {
+    entrance: &'a Entrance,
+    last: Option<String>,
+}
+
+impl<'a> Faults<'a> {
+    pub(super) fn new(entrance: &'a Entrance) -> Self {
+        Self { entrance, last: None }
+    }
+
+    pub(super) fn set(&mut self, fault: Option<String>) {
+        if self.last != fault {
+            self.last.clone_from(&fault);
+            self.entrance.set_fault(fault);
+        }
+    }
+}
+
+pub(super) async fn serve(endpoint: &Endpoint, entrance: &Entrance) {
+    match endpoint {
+        Endpoint::Serial { path, baud, flow_control } => {
+            keep_open(|| SerialPort::open(path, *baud, *flow_control), entrance).await;
+        }
+        Endpoint::PseudoTerminal(path) => keep_open(|| SerialPort::pseudo_terminal(path), entrance).await,
+        _ => entrance.set_fault(Some("this kind of port is not supported".into())),
+    }
+}
+
+async fn keep_open<D: Device>(open: impl Fn() -> Result<D, DeviceError>, entrance: &Entrance) {
+    let mut faults = Faults::new(entrance);
+    loop {
+        match open() {
+            Err(error) => faults.set(Some(error.cause.to_string())),
+            Ok(device) => {
+                faults.set(None);
+                if let Some(connection) = entrance.connect()
+                    && let Err(error) = pump(device, &connection, &mut faults).await
+                {
+                    faults.set(Some(error.to_string()));
+                }
+            }
+        }
+        sleep(REOPEN_INTERVAL).await;
+    }
+}
+
+/// Returns when the device fails or the hub closes the link.
+async fn pump<D: Device>(mut device: D, connection: &Connection, faults: &mut Faults<'_>) -> io::Result<()> {
+    let readiness = Readiness::of(&device)?;
+    let (mut waiting, mut unsent, mut moved_at) = (Vec::new(), 0, Instant::now());
+    loop {
+        let was_idle = waiting.is_empty() && unsent == 0;
+        let pause = if waiting.is_empty() { STALL_CHECK_INTERVAL } else { RETRY_INTERVAL };
+        let mut bytes = Vec::new();
+        tokio::select! {
+            outcome = readiness.read(|| device.read(&mut bytes)) => {
+                outcome?;
+                if !bytes.is_empty() && !connection.submit(bytes).await {
+                    return Ok(());
+                }
+            }
+            output = connection.output(), if waiting.len() < 4096 => match output {
+                Some(bytes) => waiting.extend(bytes),
+                None => return Ok(()),
+            },
+            () = sleep(pause), if !was_idle => {}
+        }
+
+        let taken = if waiting.is_empty() { 0 } else { device.write(&waiting)? };
+        waiting.drain(..taken);
+        let before = std::mem::replace(&mut unsent, device.unsent()?);
+        let has_moved = unsent < before + taken;
+        if has_moved {
+            faults.set(None);
+        }
+
+        if has_moved || was_idle {
+            moved_at = Instant::now();
+        } else if moved_at.elapsed() > STALL {
+            faults.set(Some("it takes nothing, so what it should have sent is dropped".into()));
+            device.discard();
+            (waiting, unsent, moved_at) = (Vec::new(), device.unsent()?, Instant::now());
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The real-time threads: a generator for each output, a monitor for each real track, and their supervisor.
+
+use std::io;
+use std::thread::Thread;
+use std::time::Duration;
+
+use config::Config;
+use crossbeam_channel::Sender;
+use dcc_gen::Track;
+use hw::Clock;
+use hw::realtime::{self, Priority};
+
+use super::threads::{Control, Stage, Threads};
+use crate::layout::Watch;
+use crate::wiring::Feeder;
+
+/// A generator with no signal to make is woken when there is one, and otherwise looks this often.
+const IDLE_INTERVAL: Duration = Duration::from_millis(200);
+
+type Work = Box<dyn FnOnce(&Control, &Clock) + Send>;
+
+/// Returns the generators' threads, which are to be unparked when there is news for them.
+pub(super) fn start(
+    feeders: Vec<Box<dyn Feeder>>,
+    watches: Vec<Watch>,
+    config: &Config,
+    clock: &Clock,
+    threads: &mut Threads,
+) -> io::Result<Vec<Thread>> {
+    let (sender, outcomes) = crossbeam_channel::unbounded();
+    let mut spawn = |name, priority, work: Work| {
+        let (sender, clock): (Sender<io::Result<()>>, _) = (sender.clone(), clock.clone());
+        threads.spawn(name, Stage::Rails, move |control| {
+            let _ = sender.send(realtime::raise(priority));
+            drop(sender);
+            work(control, &clock);
+        })
+    };
+
+    // It must first look before a signal that has just begun could run out.
+    let depths = Track::ALL.map(|track| config.track.get(track).buffer_ms.duration());
+    let interval = depths[0].min(depths[1]) * 3 / 4;
+    spawn(
+        "supervisor",
+        Priority::Supervisor,
+        Box::new(move |control, clock| supervise(interval, control, clock)),
+    )?;
+    for watch in watches {
+        spawn("monitor", Priority::Monitor, Box::new(move |control, clock| monitor(watch, control, clock)))?;
+    }
+    let generators = feeders.into_iter().map(|feeder| {
+        spawn(
+            "generator",
+            Priority::Generator,
+            Box::new(move |control, clock| generate(feeder, control, clock)),
+        )
+    });
+    let generators = generators.collect();
+
+    drop(sender);
+    let refusal = outcomes.iter().fold(None, |first, outcome| first.or(outcome.err()));
+    if let Some(error) = refusal {
+        tracing::warn!(
+            "no real-time priority ({error}), so a busy computer may break the signal; see `railhead doctor`"
+        );
+    } else if let Err(error) = realtime::lock_memory()
+        && config.track.is_real(Track::Main)
+    {
+        tracing::warn!(
+            "cannot lock memory ({error}), so swapping may break the signal; see `railhead doctor`"
+        );
+    }
+    generators
+}
+
+fn generate(mut feeder: Box<dyn Feeder>, control: &Control, clock: &Clock) {
+    // The last step is how the station hears that the rails were cut.
+    loop {
+        let is_last = control.is_ending(Stage::Rails);
+        let is_running = feeder.step(clock.now());
+        match (is_last, is_running) {
+            (true, _) => return,
+            (false, true) => feeder.wait(),
+            (false, false) => std::thread::park_timeout(IDLE_INTERVAL),
+        }
+    }
+}
+
+fn monitor(mut watch: Watch, control: &Control, clock: &Clock) {
+    while !control.is_ending(Stage::Rails) {
+        watch.step(clock.now());
+        // A slow I2C bus must still leave the processor to others for a moment.
+        clock.sleep_until(watch.due.max(clock.now() + Duration::from_micros(50)));
+    }
+}
+
+fn supervise(interval: Duration, control: &Control, clock: &Clock) {
+    while !control.is_ending(Stage::Rails) {
+        let now = clock.now();
+        let deadlines = control.bridges.iter().filter_map(|bridge| bridge.supervise(now));
+        clock.sleep_until(deadlines.fold(now + interval, Ord::min));
+    }
+}

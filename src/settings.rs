@@ -1,0 +1,66 @@
+//! The configuration, in the terms of the core and the monitors.
+
+use config::station::{Addresses, Numbering, StartMode, Steps};
+use config::track::Output;
+use config::{Bounded, Config};
+use cs_core::{AddressKind, ProgrammingTrack, PulseSettings, Settings};
+use dcc_gen::{Milliamps, StepMode, Track};
+use hw::monitor::Limits;
+
+pub(crate) fn settings(config: &Config) -> Settings {
+    let (station, turnouts, mut settings) = (&config.station, &config.turnouts, Settings::default());
+    settings.resume_speeds = station.resume_speeds;
+    settings.stop_on_lapse = station.stop_on_lapse;
+    settings.retry_after_overload = station.retry_after_overload;
+    settings.send_model_time = station.send_model_time;
+    settings.start_mode = match station.start_mode {
+        StartMode::Off => cs_core::StartMode::Off,
+        StartMode::Power => cs_core::StartMode::Power,
+        StartMode::Automatic => cs_core::StartMode::Automatic,
+    };
+    settings.default_steps = match station.default_steps {
+        Steps::Steps14 => StepMode::Steps14,
+        Steps::Steps27 => StepMode::Steps27,
+        Steps::Steps28 => StepMode::Steps28,
+        Steps::Steps128 => StepMode::Steps128,
+    };
+    settings.addresses_100_to_127 = match station.addresses_100_to_127 {
+        Addresses::Native => None,
+        Addresses::Short => Some(AddressKind::Short),
+        Addresses::Long => Some(AddressKind::Long),
+    };
+
+    settings.numbering = match turnouts.numbering {
+        Numbering::Linear => dcc_gen::Numbering::Linear,
+        Numbering::Lenz => dcc_gen::Numbering::Lenz,
+        Numbering::Roco => dcc_gen::Numbering::Roco,
+    };
+    settings.pulses = PulseSettings {
+        shortest: turnouts.shortest_pulse_ms.duration(),
+        longest: turnouts.longest_pulse_ms.duration(),
+        at_once: turnouts.at_once.get(),
+    };
+
+    settings.programming_track = match config.track.output(Track::Programming) {
+        Output::None => ProgrammingTrack::Absent,
+        Output::Main => ProgrammingTrack::Borrowed,
+        _ => ProgrammingTrack::Own,
+    };
+    let (prog, ack) = (config.track.get(Track::Programming), &mut settings.ack);
+    ack.threshold = prog.ack_threshold_ma.map_or(ack.threshold, |threshold| Milliamps(threshold.get()));
+    ack.shortest = prog.ack_shortest_ms.map_or(ack.shortest, Bounded::duration);
+    ack.longest = prog.ack_longest_ms.map_or(ack.longest, Bounded::duration);
+
+    let is_measured = !config.track.is_real(Track::Main) || config.track.get(Track::Main).sensor.is_some();
+    settings.current_limit = is_measured.then(|| limits(config, Track::Main).current);
+    settings
+}
+
+pub(crate) fn limits(config: &Config, track: Track) -> Limits {
+    let (section, usual) = (config.track.get(track), Limits::usual(track));
+    Limits {
+        current: section.limit_ma.map_or(usual.current, |limit| Milliamps(limit.get())),
+        inrush: section.inrush_ms.map_or(usual.inrush, Bounded::duration),
+        trip_time: section.trip_ms.map_or(usual.trip_time, Bounded::duration),
+    }
+}

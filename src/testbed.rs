@@ -1,0 +1,190 @@
+//! A whole station in virtual time.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use bus_frontends::{Health, Input, LinkId};
+use cs_core::{BusId, Client, Command, Refusal, Station};
+use dcc_gen::Timestamp;
+use hw::Clock;
+use hw::sim::{Sighting, Simulator};
+
+use crate::Builder;
+use crate::engine::Engine;
+use crate::layout::observation;
+use crate::wiring::Wiring;
+
+/// How finely time moves while a signal runs, and the most by which it jumps while none does.
+const STEP: Duration = Duration::from_millis(1);
+const IDLE_STEP: Duration = Duration::from_millis(100);
+
+/// The client behind [`Testbed::execute`].
+const OPERATOR: Client = Client { bus: BusId(u8::MAX), device: 0 };
+
+/// Parts that are made to stand still, to see what the others do about it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stalls {
+    /// The station and its frontends.
+    pub core: bool,
+    /// The threads that feed the outputs.
+    pub generators: bool,
+}
+
+/// The station's real parts, run in turn on one thread against the simulator. A run is the same every time.
+pub struct Testbed {
+    clock: Clock,
+    engine: Engine,
+    wiring: Wiring,
+    /// What each link has been sent, and whether it is open.
+    links: BTreeMap<LinkId, (Vec<u8>, bool)>,
+    has_signal: bool,
+    stalls: Stalls,
+}
+
+impl Testbed {
+    pub(crate) fn new(builder: Builder) -> Self {
+        let clock = Clock::simulated();
+        let (engine, trackside) = Engine::new(&builder.config, builder.makers, builder.policy, builder.state);
+        let wiring = Wiring::open(&builder.config, trackside, &clock, true).expect("no device is opened");
+        Self { clock, engine, wiring, links: BTreeMap::new(), has_signal: false, stalls: Stalls::default() }
+    }
+
+    /// The virtual time.
+    pub fn now(&self) -> Timestamp {
+        self.clock.now()
+    }
+
+    /// What the station believes.
+    pub fn station(&self) -> &Station {
+        self.engine.hub.station()
+    }
+
+    /// Every bus's health.
+    pub fn health(&self) -> &[Health] {
+        self.engine.hub.health()
+    }
+
+    /// What is really on the rails.
+    pub fn simulator(&self) -> &Simulator {
+        &self.wiring.layout.simulator
+    }
+
+    /// The same, to put a decoder or a screwdriver on them, or to capture them.
+    pub fn simulator_mut(&mut self) -> &mut Simulator {
+        &mut self.wiring.layout.simulator
+    }
+
+    /// What is standing still.
+    pub fn stalls_mut(&mut self) -> &mut Stalls {
+        &mut self.stalls
+    }
+
+    /// The state file, as it would be written now.
+    pub fn saved_state(&mut self) -> String {
+        self.engine.state().to_text()
+    }
+
+    /// Gives the station a command, as a client on no bus.
+    pub fn execute(&mut self, command: Command) -> Result<(), Refusal> {
+        let result = self.engine.hub.station_mut().execute(OPERATOR, command, self.clock.now());
+        self.serve();
+        result
+    }
+
+    /// Opens a link to a frontend, at a place in its list of ports. That has `listen` first, and then the rest of
+    /// its section's ports.
+    pub fn connect(&mut self, frontend: &str, port: usize) -> Option<LinkId> {
+        let bus =
+            self.health().iter().position(|health| health.name == frontend && port < health.ports.len())?;
+        let link = LinkId(self.links.last_key_value().map_or(1, |(last, _)| last.0 + 1));
+        self.input(&Input::Open(link, BusId(bus as u8), port));
+        Some(link)
+    }
+
+    /// Sends bytes from a link. Any reply is there when this returns, and no time has passed.
+    pub fn send(&mut self, link: LinkId, bytes: &[u8]) {
+        self.input(&Input::Bytes(link, bytes.into()));
+    }
+
+    /// Takes what has been sent to a link.
+    pub fn take(&mut self, link: LinkId) -> Vec<u8> {
+        self.links.get_mut(&link).map(|(bytes, _)| std::mem::take(bytes)).unwrap_or_default()
+    }
+
+    /// Whether neither end has closed a link.
+    pub fn is_open(&self, link: LinkId) -> bool {
+        self.links.get(&link).is_some_and(|(_, open)| *open)
+    }
+
+    /// Closes a link from the client's end.
+    pub fn disconnect(&mut self, link: LinkId) {
+        self.input(&Input::Close(link));
+    }
+
+    /// Lets time pass.
+    pub fn run(&mut self, time: Duration) {
+        self.watch(time, |_, _| {});
+    }
+
+    /// Lets time pass, and shows what happens on the rails, with the millisecond in which it was seen.
+    pub fn watch(&mut self, time: Duration, mut seen: impl FnMut(Timestamp, Sighting<'_>)) {
+        let end = self.now() + time;
+        while self.now() < end {
+            self.feed();
+            let now = self.now();
+            let idle_until = self
+                .engine
+                .hub
+                .next_deadline()
+                .map_or(now + IDLE_STEP, |due| due.clamp(now + STEP, now + IDLE_STEP));
+            let is_busy = self.has_signal || self.simulator().has_signal();
+            self.clock.sleep_until(if is_busy { now + STEP } else { idle_until }.min(end));
+
+            let (now, hub) = (self.clock.now(), &mut self.engine.hub);
+            self.wiring.layout.advance(now, &mut |sighting| {
+                observation(&sighting).inspect(|observation| hub.observe(observation));
+                seen(now, sighting);
+            });
+            for bridge in &self.wiring.bridges {
+                bridge.supervise(now);
+            }
+            self.serve();
+        }
+    }
+
+    pub(crate) fn input(&mut self, input: &Input) {
+        match input {
+            Input::Open(link, ..) => drop(self.links.insert(*link, (Vec::new(), true))),
+            Input::Close(link) => self.links.entry(*link).or_default().1 = false,
+            _ => {}
+        }
+        self.engine.hub.handle(input, self.clock.now());
+        self.serve();
+    }
+
+    /// Takes what has been sent to every link.
+    pub(crate) fn take_all(&mut self) -> Vec<(LinkId, Vec<u8>)> {
+        let waiting = self.links.iter_mut().filter(|(_, (bytes, _))| !bytes.is_empty());
+        waiting.map(|(link, (bytes, _))| (*link, std::mem::take(bytes))).collect()
+    }
+
+    fn feed(&mut self) {
+        if !self.stalls.generators {
+            let now = self.clock.now();
+            self.has_signal =
+                self.wiring.feeders.iter_mut().fold(false, |any, feeder| feeder.step(now) | any);
+        }
+    }
+
+    fn serve(&mut self) {
+        if !self.stalls.core {
+            self.engine.exchange(self.clock.now());
+        }
+        for mut output in self.engine.hub.take_output() {
+            let (bytes, open) = self.links.entry(output.link).or_default();
+            bytes.append(&mut output.bytes);
+            *open &= !output.close;
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The real devices that a configuration names. The station and its doctor open them the same way.
+
+#![expect(missing_docs, reason = "public only for the binary")]
+
+use std::path::PathBuf;
+
+use config::track::{Pin, Sensor};
+use config::{Config, Name};
+use dcc_gen::Track;
+use hw::current::{Ina, Model};
+use hw::gpio::{Chip, Line};
+use hw::monitor::Sensors;
+use hw::output::UartOutput;
+use hw::{Clock, DeviceError};
+
+fn line(pin: Option<Pin>, active_low: bool) -> Option<Line> {
+    pin.map(|pin| Line { number: pin.get(), active_low })
+}
+
+pub fn chip(config: &Config) -> Result<Chip, DeviceError> {
+    Chip::find(config.gpio.chip.as_ref().map(Name::path))
+}
+
+pub fn enable(config: &Config, track: Track) -> Line {
+    let section = config.track.get(track);
+    line(section.enable_pin, section.enable_active_low).expect("each track has a default")
+}
+
+pub fn fault(config: &Config, track: Track) -> Option<Line> {
+    let section = config.track.get(track);
+    line(section.fault_pin, section.fault_active_low)
+}
+
+pub fn comparator(config: &Config, track: Track) -> Option<Line> {
+    let section = config.track.get(track);
+    line(section.ack_pin, section.ack_active_low)
+}
+
+pub fn heartbeat(config: &Config) -> Option<Line> {
+    line(config.gpio.heartbeat_pin, false)
+}
+
+pub fn stop_button(config: &Config) -> Option<Line> {
+    line(config.gpio.stop_button_pin, config.gpio.stop_button_active_low)
+}
+
+pub fn current_sensor(config: &Config, track: Track) -> Option<Result<Ina, DeviceError>> {
+    let section = config.track.get(track);
+    let model = if section.sensor? == Sensor::Ina226 { Model::Ina226 } else { Model::Ina219 };
+    Some(Ina::open(model, section.i2c_bus.get(), section.i2c_address?.get(), section.shunt_ohms?))
+}
+
+pub(super) fn sensors(
+    config: &Config,
+    track: Track,
+    chip: &Chip,
+    clock: &Clock,
+) -> Result<Sensors, DeviceError> {
+    let mut sensors = Sensors::default();
+    if let Some(sensor) = current_sensor(config, track) {
+        sensors.current = Some(Box::new(sensor?));
+    }
+    if let Some(line) = fault(config, track) {
+        sensors.fault = Some(Box::new(chip.input(line)?));
+    }
+    if let Some(line) = comparator(config, track) {
+        sensors.comparator = Some(Box::new(chip.comparator(line, clock.clone())?));
+    }
+    if sensors.current.is_none() && sensors.fault.is_none() {
+        tracing::warn!("the {track} has no sensor and no fault pin, so its bridge must protect it by itself");
+    }
+    Ok(sensors)
+}
+
+pub fn uart_path(config: &Config, track: Track) -> PathBuf {
+    config.track.get(track).device.map(|device| device.path().into()).unwrap_or_default()
+}
+
+pub fn uart(config: &Config, track: Track, clock: &Clock) -> Result<UartOutput, DeviceError> {
+    let section = config.track.get(track);
+    UartOutput::open(
+        &uart_path(config, track),
+        section.uart_fifo.get(),
+        section.buffer_ms.duration(),
+        clock.clone(),
+    )
+}
+
+#[cfg(feature = "alsa")]
+pub fn i2s(config: &Config, track: Track, clock: &Clock) -> Result<hw::output::I2sOutput, DeviceError> {
+    // ALSA's short name for the card that the hifiberry-dac overlay makes.
+    const HIFIBERRY_DAC: &str = "hw:sndrpihifiberry";
+    let section = config.track.get(track);
+    let device = section.device.as_ref().map_or(HIFIBERRY_DAC, Name::as_str);
+    hw::output::I2sOutput::open(device, section.buffer_ms.duration(), clock.clone())
+}
+
+/// Where the state is kept.
+pub fn state_folder(config: &Config) -> PathBuf {
+    let usual = || Some(directories::BaseDirs::new()?.state_dir()?.join("railhead"));
+    let configured = config.station.state_dir.as_ref().map(|folder| folder.path().into());
+    configured.or_else(usual).unwrap_or_else(|| "railhead-state".into())
+}
