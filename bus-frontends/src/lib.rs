@@ -3,9 +3,12 @@
 //! Each is a [`Frontend`]: a state machine that takes bytes and events, gives bytes and commands, does no I/O and
 //! reads no clock. The [`Hub`] joins them to the station, and [`transport`] carries their bytes.
 
+pub mod can;
+mod cbus;
 mod context;
 mod frontend;
 mod hub;
+mod lcc;
 mod lines;
 mod loconet;
 mod log;
@@ -13,27 +16,40 @@ mod pacer;
 mod port;
 pub mod transport;
 mod words;
+mod xpressnet;
 
 use config::Config;
+use cs_core::Command;
+use dcc_gen::Packet;
 
 pub use context::{Context, Health, PortHealth};
 pub use frontend::{Frontend, LinkId, Maker, Observation, Options, Setup};
 pub use hub::{Hub, Input, Output};
 pub use port::{Endpoint, Port};
+pub use xpressnet::{BusMaster, NineBitPort};
 
-/// A decoder acts on the second of two identical writes on the main, so this gives it two chances.
-const CV_WRITE_SENDS: u8 = 4;
+/// Sends a packet that nothing refreshes, for a bus that does not say how often. A decoder acts on the second of two
+/// identical CV writes, so this gives it two chances.
+fn send_once(packet: Packet) -> Command {
+    Command::Send { packet, sends: 4 }
+}
 
 /// The frontends that a configuration asks for.
 pub fn configured(config: &Config) -> Vec<Maker> {
     fn maker<S: Clone + Send + 'static, F: Frontend + 'static>(
         section: &Option<S>,
-        new: fn(&S, &Setup) -> F,
+        new: impl Fn(&S, &Setup) -> F + Send + 'static,
     ) -> Option<Maker> {
         let section = section.clone()?;
         Some(Box::new(move |setup| Box::new(new(&section, setup))))
     }
 
-    let makers = [maker(&config.loconet, loconet::LocoNet::new)];
+    let most_links = config.network.max_connections.get();
+    let makers = [
+        maker(&config.loconet, loconet::LocoNet::new),
+        maker(&config.xpressnet, move |section, _| xpressnet::XpressNet::new(section, most_links)),
+        maker(&config.cbus, cbus::Cbus::new),
+        maker(&config.lcc, lcc::Lcc::new),
+    ];
     makers.into_iter().flatten().collect()
 }

@@ -53,6 +53,10 @@ impl<Message, Subject: PartialEq> Pacer<Message, Subject> {
         !is_full
     }
 
+    pub(crate) fn clear_urgent(&mut self) {
+        self.urgent.clear();
+    }
+
     /// The bus has had a newer word on this subject.
     pub(crate) fn cancel(&mut self, subject: &Subject) {
         self.waiting.retain(|(waiting, _)| waiting.as_ref() != Some(subject));

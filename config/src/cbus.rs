@@ -18,6 +18,8 @@ pub struct Cbus {
 
     /// The station's node number.
     pub node_number: Bounded<u16, 1, 65534>,
+    /// It asks a configuration tool for another, until it has been given one.
+    pub setup_mode: bool,
     /// Its CAN ID.
     pub can_id: Bounded<u8, 1, 127>,
     /// A cab may take a loco from another.
@@ -46,6 +48,7 @@ impl Default for Cbus {
             can: None,
             serial: Vec::new(),
             node_number: Bounded(0xFFFE),
+            setup_mode: false,
             can_id: Bounded(114),
             allow_steal: true,
             allow_share: true,

@@ -23,8 +23,8 @@ pub struct Lcc {
     pub node_id: Option<NodeId>,
     /// Normal and reversed change places.
     pub invert_turnouts: bool,
-    /// A moving train's silent throttle is asked for a sign of life after this long, and has as long again to
-    /// give one; 0 for never.
+    /// A moving train's silent throttle has this long to give a sign of life, and is asked for one after half as
+    /// long; 0 for never.
     pub heartbeat_s: Bounded<u8, 0, 255>,
 }
 
@@ -36,7 +36,7 @@ impl Default for Lcc {
             serial: Vec::new(),
             node_id: None,
             invert_turnouts: false,
-            heartbeat_s: Bounded(5),
+            heartbeat_s: Bounded(10),
         }
     }
 }

@@ -81,6 +81,13 @@ impl ClockReading {
         Self { rate: if rate == 0 { self.rate } else { Rate::whole(rate) }, running: rate != 0, ..self }
     }
 
+    /// This clock, on that day of its week.
+    pub fn on(self, weekday: Weekday) -> Self {
+        // The last week before the count wraps is not whole.
+        let monday = (self.day - self.day % 7).min(u16::MAX - 8);
+        Self { day: monday + u16::from(weekday.get()), ..self }
+    }
+
     /// This clock, at the start of that minute.
     pub fn at(self, hour: Hour, minute: Minute) -> Self {
         Self { hour, minute, into_minute: Duration::ZERO, ..self }

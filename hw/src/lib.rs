@@ -1,6 +1,7 @@
 //! Devices: DCC outputs, pins and current sensors; and in [`sim`], a simulated layout behind the same traits.
 
 pub mod board;
+pub mod can;
 mod clock;
 pub mod current;
 mod error;

@@ -11,6 +11,8 @@ use thread_priority::{
 /// The `SCHED_FIFO` priorities. All are below the kernel's interrupt threads at 50, which the devices depend on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Priority {
+    /// Polls the XpressNet bus.
+    Bus = 20,
     /// Watches a track's current.
     Monitor = 30,
     /// Feeds an output.

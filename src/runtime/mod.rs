@@ -1,10 +1,12 @@
 //! The station in real time: its threads, and the order in which they start and stop.
 
+mod can_link;
 mod core_thread;
 mod discovery;
 mod keeper;
 mod layout_thread;
 mod ports;
+mod rs485_link;
 mod scribe;
 mod serial_link;
 mod threads;

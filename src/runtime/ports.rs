@@ -85,14 +85,14 @@ pub(super) fn serve(
 fn serve_device(
     endpoint: Endpoint,
     entrance: Entrance,
-    _clock: &Clock,
+    clock: &Clock,
     threads: &mut Threads,
 ) -> io::Result<()> {
-    let runtime = runtime()?;
+    let (runtime, clock) = (runtime()?, clock.clone());
     let serve = move |control: &Control| {
         runtime.block_on(async {
             tokio::select! {
-                () = serial_link::serve(&endpoint, &entrance) => {}
+                () = serial_link::serve(&endpoint, &clock, &entrance) => {}
                 () = until_the_end(control) => {}
             }
         });

@@ -7,11 +7,14 @@ use std::time::Duration;
 use bus_frontends::Endpoint;
 use bus_frontends::transport::{Connection, Entrance};
 use hw::serial::SerialPort;
-use hw::{DeviceError, Readiness};
+use hw::{Clock, DeviceError, Readiness};
 
 use tokio::time::{Instant, sleep};
 
-const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
+use super::can_link::CanDevice;
+use super::rs485_link;
+
+pub(super) const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 /// Output that a device has not begun to take for this long is thrown away, or it would go out later as stale news.
 const STALL: Duration = Duration::from_secs(1);
 const RETRY_INTERVAL: Duration = Duration::from_millis(2);
@@ -23,9 +26,9 @@ pub(super) trait Device: AsFd {
     fn read(&mut self, bytes: &mut Vec<u8>) -> io::Result<()>;
     /// Returns how many bytes it took.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
-    /// How many of the bytes that it took have yet to leave.
-    fn unsent(&self) -> io::Result<usize>;
-    /// Throws those away, as far as it can.
+    /// How much has ever left, and how much it still has, in units of its own.
+    fn progress(&self) -> io::Result<(u64, usize)>;
+    /// Throws away what it still has, as far as it can.
     fn discard(&mut self);
 }
 
@@ -41,8 +44,8 @@ impl Device for SerialPort {
         SerialPort::write(self, bytes)
     }
 
-    fn unsent(&self) -> io::Result<usize> {
-        SerialPort::unsent(self)
+    fn progress(&self) -> io::Result<(u64, usize)> {
+        SerialPort::progress(self)
     }
 
     fn discard(&mut self) {
@@ -69,12 +72,14 @@ impl<'a> Faults<'a> {
     }
 }
 
-pub(super) async fn serve(endpoint: &Endpoint, entrance: &Entrance) {
+pub(super) async fn serve(endpoint: &Endpoint, clock: &Clock, entrance: &Entrance) {
     match endpoint {
         Endpoint::Serial { path, baud, flow_control } => {
             keep_open(|| SerialPort::open(path, *baud, *flow_control), entrance).await;
         }
         Endpoint::PseudoTerminal(path) => keep_open(|| SerialPort::pseudo_terminal(path), entrance).await,
+        Endpoint::Can(interface) => keep_open(|| CanDevice::open(interface), entrance).await,
+        Endpoint::Rs485 { path, echo } => rs485_link::serve(path, *echo, clock, entrance).await,
         _ => entrance.set_fault(Some("this kind of port is not supported".into())),
     }
 }
@@ -100,7 +105,7 @@ async fn keep_open<D: Device>(open: impl Fn() -> Result<D, DeviceError>, entranc
 /// Returns when the device fails or the hub closes the link.
 async fn pump<D: Device>(mut device: D, connection: &Connection, faults: &mut Faults<'_>) -> io::Result<()> {
     let readiness = Readiness::of(&device)?;
-    let (mut waiting, mut unsent, mut moved_at) = (Vec::new(), 0, Instant::now());
+    let (mut waiting, mut sent, mut unsent, mut moved_at) = (Vec::new(), 0, 0, Instant::now());
     loop {
         let was_idle = waiting.is_empty() && unsent == 0;
         let pause = if waiting.is_empty() { STALL_CHECK_INTERVAL } else { RETRY_INTERVAL };
@@ -121,18 +126,18 @@ async fn pump<D: Device>(mut device: D, connection: &Connection, faults: &mut Fa
 
         let taken = if waiting.is_empty() { 0 } else { device.write(&waiting)? };
         waiting.drain(..taken);
-        let before = std::mem::replace(&mut unsent, device.unsent()?);
-        let has_moved = unsent < before + taken;
-        if has_moved {
+        let before = sent;
+        (sent, unsent) = device.progress()?;
+        if sent > before {
             faults.set(None);
         }
 
-        if has_moved || was_idle {
+        if sent > before || was_idle {
             moved_at = Instant::now();
         } else if moved_at.elapsed() > STALL {
-            faults.set(Some("it takes nothing, so what it should have sent is dropped".into()));
+            faults.set(Some("nothing that it is given goes out, so that is dropped".into()));
             device.discard();
-            (waiting, unsent, moved_at) = (Vec::new(), device.unsent()?, Instant::now());
+            waiting.clear();
         }
     }
 }

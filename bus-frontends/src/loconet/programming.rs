@@ -5,7 +5,7 @@ use dcc_gen::{Instruction, Operation};
 
 use super::wire::{Acknowledgement, Asked, ProgrammingFault, Reply, Task, TaskData};
 use super::{LocoNet, THE_BUS, address_of};
-use crate::{CV_WRITE_SENDS, Context};
+use crate::{Context, send_once};
 
 impl LocoNet {
     pub(super) fn program(&mut self, data: TaskData, asked: Asked, context: &mut Context<'_>) {
@@ -31,7 +31,7 @@ impl LocoNet {
                     return self.refuse_task(data, ProgrammingFault::NoDecoder, asked, context);
                 };
                 let packet = Operation::Loco(address, Instruction::Cv(cv, action)).to_packet();
-                match context.execute(THE_BUS, Command::Send { packet, sends: CV_WRITE_SENDS }) {
+                match context.execute(THE_BUS, send_once(packet)) {
                     // An Intellibox follows even this with a slot read.
                     Ok(()) if asked == Asked::Packet => return self.end_at_once(data, asked, context),
                     Ok(()) => Acknowledgement::SentBlind,

@@ -17,12 +17,13 @@ pub struct SerialPort {
     file: File,
     /// Of a pseudo-terminal: its other end, held so that clients can come and go, and the link to that.
     other_end: Option<(File, PathBuf)>,
+    written: u64,
 }
 
 impl SerialPort {
     /// Opens a port for this process alone. The kernel raises RTS and DTR, which adapters need.
     pub fn open(path: &Path, baud: u32, flow_control: bool) -> Result<Self, DeviceError> {
-        Ok(Self { file: super::open(path, baud, flow_control)?, other_end: None })
+        Ok(Self { file: super::open(path, baud, flow_control)?, other_end: None, written: 0 })
     }
 
     /// Makes a pseudo-terminal, and a symbolic link by which a program can open it as a serial port.
@@ -44,7 +45,7 @@ impl SerialPort {
                 fs::remove_file(link)?;
             }
             std::os::unix::fs::symlink(&path, link)?;
-            Ok(Self { file: ours.into(), other_end: Some((theirs.into(), link.into())) })
+            Ok(Self { file: ours.into(), other_end: Some((theirs.into(), link.into())), written: 0 })
         };
         make().map_err(|cause| DeviceError::new(link.display(), cause))
     }
@@ -59,18 +60,23 @@ impl SerialPort {
 
     /// Returns how many bytes there was room for.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file
-            .write(bytes)
-            .or_else(|error| if error.kind() == io::ErrorKind::WouldBlock { Ok(0) } else { Err(error) })
+        let taken = match self.file.write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => 0,
+            other => other?,
+        };
+        self.written += taken as u64;
+        Ok(taken)
     }
 
-    /// How many bytes the kernel has yet to send.
-    pub fn unsent(&self) -> io::Result<usize> {
-        super::output_queue(&self.file)
+    /// How many bytes have ever left, and how many the kernel still has.
+    pub fn progress(&self) -> io::Result<(u64, usize)> {
+        let unsent = super::output_queue(&self.file)?;
+        Ok((self.written.saturating_sub(unsent as u64), unsent))
     }
 
-    /// Throws those away.
+    /// Throws away what the kernel still has.
     pub fn discard(&mut self) {
+        self.written = self.progress().map_or(self.written, |(sent, _)| sent);
         // A port that cannot be flushed will say what is wrong at the next write.
         let _ = tcflush(&self.file, QueueSelector::OFlush);
         if let Some((theirs, _)) = &self.other_end {
@@ -88,7 +94,7 @@ impl AsFd for SerialPort {
 impl Drop for SerialPort {
     /// Closing would wait for half a minute for bytes that flow control holds back.
     fn drop(&mut self) {
-        if self.unsent().is_ok_and(|unsent| unsent > 0) {
+        if self.progress().is_ok_and(|(_, unsent)| unsent > 0) {
             self.discard();
         }
         if let Some((_, link)) = &self.other_end {

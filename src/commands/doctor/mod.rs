@@ -13,7 +13,8 @@ use railhead::config::Config;
 use railhead::config::track::Output;
 use railhead::dcc_gen::Track;
 use railhead::hw::board::{self, Family};
-use railhead::hw::serial::SerialPort;
+use railhead::hw::can::CanPort;
+use railhead::hw::serial::{NineBitUart, SerialPort};
 use railhead::hw::{Clock, DeviceError};
 use railhead::{Builder, devices};
 
@@ -136,6 +137,17 @@ impl Doctor<'_> {
             Endpoint::Serial { path, baud, flow_control } => {
                 self.device(&what, Need::Serial(path), SerialPort::open(path, *baud, *flow_control));
                 return self.console(path);
+            }
+            Endpoint::Rs485 { path, .. } => {
+                self.device(
+                    &what,
+                    Need::Serial(path),
+                    NineBitUart::open(path).and_then(|uart| uart.check_parity()),
+                );
+                return self.console(path);
+            }
+            Endpoint::Can(interface) => {
+                return self.device(&what, Need::Can(interface), CanPort::open(interface));
             }
             Endpoint::PseudoTerminal(link) => {
                 return self.note(&what, true, system::writable(link.parent().unwrap_or(link)));

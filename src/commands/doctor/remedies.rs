@@ -12,12 +12,16 @@ pub(super) enum Need<'a> {
     I2s,
     I2c(u8),
     Serial(&'a Path),
+    Can(&'a str),
 }
 
 pub(super) fn remedy(need: Need<'_>, error: &DeviceError, family: Option<Family>) -> String {
     let join = |group| format!("sudo usermod -aG {group} $USER, and log in again");
     match (error.cause.kind(), need) {
-        (ErrorKind::PermissionDenied, Need::Gpio) => join("gpio"),
+        (ErrorKind::NetworkDown, Need::Can(name)) => format!("sudo ip link set {name} up type can bitrate 125000 restart-ms 100"),
+(_, Need::Can(_)) => "add `dtparam=spi=on` and `dtoverlay=mcp2515-can0,oscillator=12000000,interrupt=25` to config.txt, with your HAT's crystal".into(),
+
+(ErrorKind::PermissionDenied, Need::Gpio) => join("gpio"),
         (ErrorKind::PermissionDenied, Need::I2s) => join("audio"),
         (ErrorKind::PermissionDenied, Need::I2c(_)) => join("i2c"),
         (ErrorKind::PermissionDenied, Need::Serial(_)) => join("dialout"),

@@ -1,0 +1,195 @@
+//! Driving locos, and taking them from one another.
+
+use cs_core::{Claim, Client, Command, Loco, LocoChange, Manner, Station};
+use dcc_gen::{FunctionGroup, Instruction, LocoAddress, Operation, Speed};
+
+use super::consists::place_of;
+use super::links::Device;
+use super::wire::{Dialect, LocoInformation, Number, Reply, Request};
+use super::{Answer, XpressNet, address_of, execute};
+use crate::{Context, send_once};
+
+/// F0 to F8, as a Lenz station has it.
+const USUAL_REFRESH: u8 = 0x01;
+
+/// No device ever lets go of a loco, so it is taken to hold only the last few that it has left standing.
+fn most_standing(device: Device) -> usize {
+    if matches!(device, Device::Handset(_)) { 4 } else { 512 }
+}
+
+fn information(loco: &Loco, number: Number, is_busy: bool, station: &Station) -> LocoInformation {
+    let place = place_of(loco, station);
+    LocoInformation {
+        loco: number,
+        steps: loco.step_mode(),
+        motion: loco.motion(),
+        on: loco.functions(),
+        is_busy,
+        place,
+    }
+}
+
+impl XpressNet {
+    pub(super) fn serve_loco(
+        &mut self,
+        device: Device,
+        request: Request,
+        context: &mut Context<'_>,
+    ) -> Answer {
+        let look_up = |loco| Ok::<_, Reply>(context.station().loco_or_new(address_of(loco, context)?));
+        match request {
+            Request::Loco { loco: number, dialect } => {
+                let loco = look_up(number)?;
+                let is_busy = loco.is_held_by_other_than(context.client(device.number()));
+                Ok(Reply::Loco(information(&loco, number, is_busy, context.station()), dialect))
+            }
+            Request::FunctionStates { loco, range } => {
+                Ok(Reply::FunctionStates(range, look_up(loco)?.functions()))
+            }
+            Request::MomentaryFlags { loco, range } => {
+                let loco = look_up(loco)?;
+                let refresh = self.refresh_codes.get(&loco.address()).copied().unwrap_or(USUAL_REFRESH);
+                Ok(Reply::MomentaryFlags { range, momentary: loco.momentary(), refresh })
+            }
+
+            Request::Drive { loco, dialect, steps, motion, on } => {
+                let address = self.take(device, loco, dialect, context)?;
+                execute(device, Command::SetStepMode { address, mode: steps }, context)?;
+                if let Some(on) = on {
+                    execute(
+                        device,
+                        Command::SetFunctions { address, mask: FunctionGroup::F0ToF4.members(), on },
+                        context,
+                    )?;
+                }
+                execute(device, Command::Drive { address, motion }, context)
+            }
+            Request::SetFunctions { loco, group, on } => {
+                let address = self.take(device, loco, Dialect::XpressNet, context)?;
+                execute(device, Command::SetFunctions { address, mask: group.members(), on }, context)
+            }
+            // One bad address must not keep the others running.
+            Request::StopLocos { locos, .. } => {
+                let stop = |loco| {
+                    execute(
+                        device,
+                        Command::SetSpeed {
+                            address: address_of(loco, context)?,
+                            speed: Speed::EmergencyStop,
+                        },
+                        context,
+                    )
+                };
+                let answers: Vec<Answer> = locos.into_iter().map(stop).collect();
+                answers.into_iter().find(Result::is_err).unwrap_or(Ok(Reply::Done))
+            }
+
+            Request::SetMomentary { loco, group, momentary } => execute(
+                device,
+                Command::SetMomentary {
+                    address: address_of(loco, context)?,
+                    mask: group.members(),
+                    momentary,
+                },
+                context,
+            ),
+            // Whatever has been used is refreshed in any case, so this can only add to it.
+            Request::SetRefresh { loco, code, refreshed } => {
+                let (address, on) = look_up(loco).map(|loco| (loco.address(), loco.functions()))?;
+                execute(device, Command::SetFunctions { address, mask: refreshed, on }, context)?;
+                self.refresh_codes.insert(address, code);
+                Ok(Reply::Done)
+            }
+            Request::BinaryState { loco, state, on } => {
+                let instruction = state
+                    .map_or(Instruction::AllBinaryStates(on), |state| Instruction::BinaryState(state, on));
+                execute(
+                    device,
+                    send_once(Operation::Loco(address_of(loco, context)?, instruction).to_packet()),
+                    context,
+                )
+            }
+            _ => Err(Reply::NotSupported),
+        }
+    }
+
+    /// Whoever operates a loco has it, without asking.
+    fn take(
+        &mut self,
+        device: Device,
+        loco: Number,
+        dialect: Dialect,
+        context: &mut Context<'_>,
+    ) -> Result<LocoAddress, Reply> {
+        let address = address_of(loco, context)?;
+        let claim = Claim { manner: Manner::Steal, can_be_told: true };
+        execute(device, Command::Acquire { address, claim }, context).map_err(|refusal| match refusal {
+            Reply::Refused(error, _) => Reply::Refused(error, dialect),
+            other => other,
+        })?;
+
+        let held = &mut self.session(device).held;
+        let count = held.len();
+        held.retain(|(earlier, _)| *earlier != address);
+        held.push((address, dialect));
+
+        if held.len() > count.max(most_standing(device)) {
+            let is_standing = |address| !context.station().loco_or_new(address).motion().speed.is_moving();
+            let standing: Vec<LocoAddress> =
+                held.iter().map(|(address, _)| *address).filter(|address| is_standing(*address)).collect();
+            for address in standing.iter().copied().take(standing.len().saturating_sub(most_standing(device)))
+            {
+                held.retain(|(earlier, _)| *earlier != address);
+                context.tell(device.number(), Command::Release { address });
+            }
+        }
+        Ok(address)
+    }
+
+    /// A device learns of someone else's change only by being told that it has lost the loco, whereupon it asks again.
+    pub(super) fn loco_changed(
+        &mut self,
+        address: LocoAddress,
+        changed: LocoChange,
+        origin: Option<Client>,
+        context: &mut Context<'_>,
+    ) {
+        let is_motion = changed.speed || changed.direction;
+        self.stopping_all &= origin.is_none();
+        if (origin.is_none() && !self.stopping_all) || (!is_motion && changed.functions.is_empty()) {
+            return;
+        }
+
+        let affected =
+            context.station().consist(address).filter(|member| is_motion || member.address() == address);
+        let holds = affected.flat_map(|member| member.holders().map(|holder| (member.address(), holder)));
+        let losers: Vec<_> = holds
+            .filter(|(_, holder)| *holder == context.client(holder.device) && Some(*holder) != origin)
+            .collect();
+        for (address, loser) in losers {
+            context.tell(loser.device, Command::Release { address });
+            self.tell_loser(Device::from_number(loser.device), address, context);
+        }
+    }
+
+    pub(super) fn tell_loser(&mut self, device: Device, address: LocoAddress, context: &mut Context<'_>) {
+        let Some(held) = self.sessions.get_mut(&device).map(|session| &mut session.held) else { return };
+        let Some((_, dialect)) =
+            held.iter().position(|(held, _)| *held == address).map(|place| held.remove(place))
+        else {
+            return;
+        };
+        let (station, Some(number)) = (context.station(), Number::of(address, context.station().settings()))
+        else {
+            return;
+        };
+
+        let notice = match dialect {
+            Dialect::XBus1 | Dialect::XBus2 => {
+                Reply::Loco(information(&station.loco_or_new(address), number, true, station), dialect)
+            }
+            Dialect::XpressNet | Dialect::MultiMaus => Reply::Taken(number),
+        };
+        self.links.send(device, &notice, false, context);
+    }
+}
