@@ -12,20 +12,25 @@ mod lcc;
 mod lines;
 mod loconet;
 mod log;
+mod operated;
 mod pacer;
 mod port;
 pub mod transport;
+mod web;
+mod withrottle;
 mod words;
 mod xpressnet;
+mod z21;
 
 use config::Config;
 use cs_core::Command;
-use dcc_gen::Packet;
+use dcc_gen::{Packet, Track};
 
 pub use context::{Context, Health, PortHealth};
 pub use frontend::{Frontend, LinkId, Maker, Observation, Options, Setup};
 pub use hub::{Hub, Input, Output};
 pub use port::{Endpoint, Port};
+pub use web::serve_web;
 pub use xpressnet::{BusMaster, NineBitPort};
 
 /// Sends a packet that nothing refreshes, for a bus that does not say how often. A decoder acts on the second of two
@@ -44,12 +49,16 @@ pub fn configured(config: &Config) -> Vec<Maker> {
         Some(Box::new(move |setup| Box::new(new(&section, setup))))
     }
 
-    let most_links = config.network.max_connections.get();
+    let (most_links, is_simulated) =
+        (config.network.max_connections.get(), !config.track.is_real(Track::Main));
     let makers = [
         maker(&config.loconet, loconet::LocoNet::new),
         maker(&config.xpressnet, move |section, _| xpressnet::XpressNet::new(section, most_links)),
         maker(&config.cbus, cbus::Cbus::new),
         maker(&config.lcc, lcc::Lcc::new),
+        maker(&config.withrottle, withrottle::WiThrottle::new),
+        maker(&config.z21, z21::Z21::new),
+        maker(&config.web, move |section, _| web::Web::new(section, is_simulated)),
     ];
     makers.into_iter().flatten().collect()
 }

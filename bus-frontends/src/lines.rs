@@ -2,7 +2,6 @@
 
 /// One line, without its ending.
 #[derive(Debug, Clone, Copy)]
-#[allow(dead_code)]
 pub(crate) struct Line<'a> {
     bytes: &'a [u8],
     cut: bool,
@@ -10,7 +9,6 @@ pub(crate) struct Line<'a> {
 
 impl<'a> Line<'a> {
     /// The line, unless it was too long.
-    #[allow(dead_code)]
     pub(crate) fn whole(self) -> Option<&'a [u8]> {
         (!self.cut).then_some(self.bytes)
     }

@@ -52,6 +52,19 @@ pub enum StepMode {
 }
 
 impl StepMode {
+    /// Every mode.
+    pub const ALL: [Self; 4] = [Self::Steps14, Self::Steps27, Self::Steps28, Self::Steps128];
+
+    /// The number that it goes by.
+    pub const fn name(self) -> u8 {
+        if matches!(self, Self::Steps128) { 128 } else { self.top_step() }
+    }
+
+    /// The reverse of [`StepMode::name`].
+    pub fn from_name(name: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|mode| mode.name() == name)
+    }
+
     /// Full speed.
     pub const fn top_step(self) -> u8 {
         match self {

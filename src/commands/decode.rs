@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use railhead::dcc_gen::decoder::{Decoder, Finding};
-use railhead::dcc_gen::{Hex, Operation, Packet, ServicePacket, StepMode, Timestamp, Track};
+use railhead::dcc_gen::{Hex, Timestamp, Track};
 use vcd::{Command, Header, IdCode, Parser, ScopeItem, Value};
 
 use super::{Failure, Outcome};
@@ -50,22 +50,13 @@ impl<W: Write> Listing<W> {
         }
         self.written = match finding {
             Finding::Packet(received) => {
-                let (bytes, words) = (received.packet.to_string(), meaning(&received.packet, self.track));
+                let (bytes, words) = (received.packet.to_string(), received.packet.meaning(self.track));
                 writeln!(self.out, "{:>12}  {bytes:<17}  {words}", received.start)
             }
             Finding::LongPacket(at, bytes) => writeln!(self.out, "{at:>12}  {}", Hex(&bytes)),
             Finding::Breach(at, breach) => writeln!(self.out, "{at:>12}  FAULT: {breach}"),
         };
     }
-}
-
-fn meaning(packet: &Packet, track: Track) -> String {
-    let service = ServicePacket::parse(packet)
-        .filter(|_| track == Track::Programming)
-        .map(|service| service.to_string());
-    service
-        .or_else(|| Operation::parse(packet, StepMode::Steps28).map(|operation| operation.to_string()))
-        .unwrap_or_default()
 }
 
 pub(super) fn decode(arguments: &Arguments) -> Outcome {

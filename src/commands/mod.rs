@@ -2,6 +2,7 @@
 
 mod decode;
 mod doctor;
+mod remote;
 mod replay;
 mod run;
 mod signals;
@@ -10,7 +11,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use railhead::config::Config;
 use railhead::dcc_gen::Track;
 use railhead::{Builder, devices};
@@ -34,6 +36,8 @@ pub(crate) struct Arguments {
 enum Command {
     /// Start the station
     Run(run::Arguments),
+    #[command(flatten)]
+    Remote(remote::Command),
     /// Check a configuration file, without opening any device or port
     CheckConfig(ConfigFile),
     /// Check the computer for all that a configuration needs, and say how to mend it; the rails stay dead
@@ -44,6 +48,10 @@ enum Command {
     Decode(decode::Arguments),
     /// Repeat a recorded run on the simulator, in virtual time
     Replay(replay::Arguments),
+    /// Print completions for a shell
+    Completions { shell: Shell },
+    /// Write the manual pages to a folder
+    Manual { folder: PathBuf },
 }
 
 #[derive(Debug, clap::Args)]
@@ -111,6 +119,15 @@ impl Arguments {
     pub(crate) fn execute(self) -> Outcome {
         match self.command.unwrap_or(Command::Run(self.run)) {
             Command::Run(arguments) => run::run(arguments),
+            Command::Remote(command) => remote::execute(command),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "railhead", &mut script);
+                Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
+            }
+            Command::Manual { folder } => {
+                Ok(clap_mangen::generate_to(Self::command(), folder).map(|()| ExitCode::SUCCESS)?)
+            }
             Command::CheckConfig(file) => check_config(file.path()),
             Command::Doctor(file) => doctor::examine(&load(
                 Some(file.path()).filter(|path| file.given().is_some() || path.exists()),

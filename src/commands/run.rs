@@ -106,10 +106,9 @@ fn banner(station: &Running, config: &Config) -> String {
     if station.ports().is_empty() {
         lines.push("No frontend has a section in the configuration, so nothing can drive the trains.".into());
     } else if addresses.iter().any(|address| address.ip().is_unspecified()) {
-        let system = rustix::system::uname();
         lines.push(format!(
             "For 0.0.0.0, give clients this computer's address or name, {}.",
-            system.nodename().to_string_lossy()
+            railhead::devices::computer_name()
         ));
     } else if !addresses.is_empty() && addresses.iter().all(|address| address.ip().is_loopback()) {
         lines.push(

@@ -6,6 +6,8 @@ use std::time::Duration;
 use bus_frontends::Port;
 use mdns_sd::{IfKind, ServiceDaemon, ServiceInfo};
 
+use crate::wiring::devices::computer_name;
+
 pub(super) struct Discovery(ServiceDaemon);
 
 impl Discovery {
@@ -23,9 +25,7 @@ impl Discovery {
             // LoconetOverTcp's name is longer than the standard allows.
             daemon.0.set_service_name_len_max(30)?;
 
-            let system = rustix::system::uname();
-            let computer = system.nodename().to_string_lossy();
-            let computer = computer.split('.').next().unwrap_or_default();
+            let computer = computer_name();
             for (index, (service, address)) in services.iter().enumerate() {
                 let is_first = services[..index].iter().all(|(earlier, _)| earlier != service);
                 let name = if is_first {

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::time::Duration;
 
 use bus_frontends::transport::{Entrance, Switchboard, serve_tcp, serve_udp};
-use bus_frontends::{Endpoint, Hub, Port};
+use bus_frontends::{Endpoint, Hub, Port, serve_web};
 use config::Config;
 use hw::Clock;
 use socket2::{Domain, Socket, Type};
@@ -13,6 +13,7 @@ use socket2::{Domain, Socket, Type};
 use super::serial_link;
 use super::threads::{Control, Stage, Threads};
 use crate::Error;
+use crate::wiring::devices::computer_name;
 
 /// A whole operating session may reconnect at once.
 const BACKLOG: i32 = 1024;
@@ -66,6 +67,15 @@ pub(super) fn serve(
                 *address = listener.local_addr()?;
                 network.spawn(serve_tcp(asynchronous(listener)?, entrance));
             }
+            (Endpoint::Web(address), Bound::Tcp(listener)) => {
+                *address = listener.local_addr()?;
+                network.spawn(serve_web(
+                    asynchronous(listener)?,
+                    entrance,
+                    &config.web.clone().unwrap_or_default(),
+                    &computer_name(),
+                )?);
+            }
             (Endpoint::Udp { address, message_length }, Bound::Udp(socket)) => {
                 *address = socket.local_addr()?;
                 socket.set_nonblocking(true)?;
@@ -76,7 +86,6 @@ pub(super) fn serve(
         ports.push((name, port));
     }
 
-    let _ = config;
     threads.spawn("network", Stage::Surroundings, move |control| network.block_on(until_the_end(control)))?;
     Ok(ports)
 }

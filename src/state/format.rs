@@ -12,9 +12,6 @@ use super::{Override, State};
 
 const VERSION: u64 = 1;
 
-pub(super) const STEP_MODES: [(StepMode, u8); 4] =
-    [(StepMode::Steps14, 14), (StepMode::Steps27, 27), (StepMode::Steps28, 28), (StepMode::Steps128, 128)];
-
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Fault {
@@ -191,12 +188,8 @@ impl Address {
     }
 }
 
-pub(super) fn steps_of(mode: StepMode) -> u8 {
-    STEP_MODES.into_iter().find(|(known, _)| *known == mode).map_or(0, |(_, steps)| steps)
-}
-
 fn mode_of(steps: u8) -> Read<StepMode> {
-    Ok(STEP_MODES.into_iter().find(|(_, known)| *known == steps).ok_or("an unknown step mode")?.0)
+    Ok(StepMode::from_name(steps).ok_or("an unknown step mode")?)
 }
 
 impl Loco {
@@ -209,10 +202,10 @@ impl Loco {
         };
         Self {
             address: Address::of(loco.address),
-            steps: steps_of(loco.step_mode),
+            steps: loco.step_mode.name(),
             forward: loco.motion.direction.is_forward(),
             speed: match loco.motion.speed {
-                Speed::Moving(step) => Some((step.number_in(step.mode()), steps_of(step.mode()))),
+                Speed::Moving(step) => Some((step.number_in(step.mode()), step.mode().name())),
                 _ => None,
             },
             on: numbers(loco.functions),

@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use bus_frontends::Options;
 use cs_core::{BusId, Client, Command, Settings, StartMode, Station};
-use dcc_gen::Timestamp;
-
-use super::format::{STEP_MODES, steps_of};
+use dcc_gen::{StepMode, Timestamp};
 
 const SECTION: &str = "station";
 const START_MODES: [(StartMode, &str); 3] =
@@ -16,7 +14,7 @@ pub(crate) fn of(settings: &Settings) -> (String, Options) {
     let start_mode =
         START_MODES.into_iter().find(|(mode, _)| *mode == settings.start_mode).map(|(_, name)| name);
     let options = [
-        ("default_steps".into(), steps_of(settings.default_steps).into()),
+        ("default_steps".into(), settings.default_steps.name().into()),
         ("start_mode".into(), start_mode.into()),
     ];
     (SECTION.into(), options.into())
@@ -24,15 +22,13 @@ pub(crate) fn of(settings: &Settings) -> (String, Options) {
 
 pub(crate) fn apply(options: &BTreeMap<String, Options>, station: &mut Station) {
     let saved = |name: &str| options.get(SECTION).and_then(|options| options.get(name));
-    let steps =
-        STEP_MODES.into_iter().find(|(_, steps)| saved("default_steps").is_some_and(|saved| saved == steps));
+    let steps = StepMode::ALL
+        .into_iter()
+        .find(|mode| saved("default_steps").is_some_and(|saved| *saved == mode.name()));
     let start =
         START_MODES.into_iter().find(|(_, name)| saved("start_mode").is_some_and(|saved| saved == name));
 
-    let commands = [
-        steps.map(|(mode, _)| Command::SetDefaultSteps(mode)),
-        start.map(|(mode, _)| Command::SetStartMode(mode)),
-    ];
+    let commands = [steps.map(Command::SetDefaultSteps), start.map(|(mode, _)| Command::SetStartMode(mode))];
     for command in commands.into_iter().flatten() {
         // Neither can be refused.
         let _ = station.execute(Client { bus: BusId(u8::MAX), device: 0 }, command, Timestamp::ZERO);

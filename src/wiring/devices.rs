@@ -101,3 +101,8 @@ pub fn state_folder(config: &Config) -> PathBuf {
     let configured = config.station.state_dir.as_ref().map(|folder| folder.path().into());
     configured.or_else(usual).unwrap_or_else(|| "railhead-state".into())
 }
+
+/// Without its domain.
+pub fn computer_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().split('.').next().unwrap_or_default().into()
+}

@@ -13,6 +13,8 @@ const STEP_MODES: [(StepMode, u8); 4] =
     [(StepMode::Steps14, 14), (StepMode::Steps27, 27), (StepMode::Steps28, 28), (StepMode::Steps128, 128)];
 const START_MODES: [(StartMode, u8); 3] =
     [(StartMode::Off, 0), (StartMode::Power, 1), (StartMode::Automatic, 2)];
+/// Tools expect to be able to read one whole datagram of them.
+const SMALLEST_SETTINGS: usize = 64;
 const MOMENTARY: [(bool, u8); 2] = [(false, 0), (true, 1)];
 
 pub(super) struct Image {
@@ -84,10 +86,14 @@ impl Lcc {
         let (bytes, is_read_only) = match (space, loco) {
             (Space::ALL, _) => (self.image(node, Space::SETTINGS, context)?.bytes, true),
             (Space::DESCRIPTION, None) => (text(descriptions::station()), true),
-            (Space::SETTINGS, None) => (
-                vec![code(&STEP_MODES, &settings.default_steps), code(&START_MODES, &settings.start_mode)],
-                false,
-            ),
+            (Space::SETTINGS, None) => {
+                let mut bytes = vec![
+                    code(&STEP_MODES, &settings.default_steps),
+                    code(&START_MODES, &settings.start_mode),
+                ];
+                bytes.resize(SMALLEST_SETTINGS, 0);
+                (bytes, false)
+            }
             (Space::MAKER, None) => {
                 let fields =
                     [("Railhead", 41), (STATION_MODEL, 41), ("", 21), (env!("CARGO_PKG_VERSION"), 21)];

@@ -100,6 +100,10 @@ impl Entrance {
         &self.name
     }
 
+    pub(crate) fn most_links(&self) -> usize {
+        self.network.max_connections.get()
+    }
+
     /// Whether a peer is on the list of allowed networks. A refusal is logged.
     pub(crate) fn allows(&self, peer: IpAddr) -> bool {
         let allowed = self.network.allows(peer);

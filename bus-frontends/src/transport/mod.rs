@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 pub use connection::{Connection, Entrance};
 pub use switchboard::Switchboard;
+pub(crate) use tcp::accept;
 pub use tcp::serve_tcp;
 pub use udp::serve_udp;
 

@@ -50,6 +50,7 @@ pub(crate) async fn accept(listener: &TcpListener, entrance: &Entrance) -> TcpSt
                 let probes =
                     TcpKeepalive::new().with_time(VANISHED / 3).with_interval(VANISHED / 6).with_retries(4);
                 let _ = SockRef::from(&stream).set_tcp_keepalive(&probes);
+                let _ = SockRef::from(&stream).set_tcp_user_timeout(Some(VANISHED));
                 let _ = stream.set_nodelay(true);
                 return stream;
             }

@@ -1,7 +1,7 @@
 //! Turnouts, feedback and the clock.
 
 use config::xpressnet::Version;
-use cs_core::{ClockReading, Command, SensorNumber, Station, WhenFull};
+use cs_core::{Command, SensorNumber, Station, WhenFull};
 use dcc_gen::{Position, TurnoutNumber};
 
 use super::links::Device;
@@ -99,13 +99,10 @@ impl XpressNet {
 }
 
 pub(super) fn clock(device: Device, request: &Request, context: &mut Context<'_>) -> Answer {
-    let clock = context.station().clock(context.now());
-    let reading = match *request {
-        Request::SetClock { weekday, hour, minute, rate } => {
-            clock.on(weekday).at(hour, minute).with_rate_or_zero(rate)
-        }
-        Request::RunClock(running) => ClockReading { running, ..clock },
-        _ => return Ok(Reply::Clock(clock)),
-    };
-    execute(device, Command::SetClock(reading), context)
+    let reading = request.clock_after(context.station().clock(context.now()));
+    if *request == Request::ReadClock {
+        Ok(Reply::Clock(reading))
+    } else {
+        execute(device, Command::SetClock(reading), context)
+    }
 }

@@ -1,18 +1,18 @@
 //! Driving locos, and taking them from one another.
 
-use cs_core::{Claim, Client, Command, Loco, LocoChange, Manner, Station};
+use cs_core::{Client, Command, Loco, LocoChange, Station};
 use dcc_gen::{FunctionGroup, Instruction, LocoAddress, Operation, Speed};
 
 use super::consists::place_of;
 use super::links::Device;
 use super::wire::{Dialect, LocoInformation, Number, Reply, Request};
-use super::{Answer, XpressNet, address_of, execute};
+use super::{Answer, XpressNet, address_of, execute, refused};
 use crate::{Context, send_once};
 
 /// F0 to F8, as a Lenz station has it.
 const USUAL_REFRESH: u8 = 0x01;
 
-/// No device ever lets go of a loco, so it is taken to hold only the last few that it has left standing.
+/// A PC program has many throttles.
 fn most_standing(device: Device) -> usize {
     if matches!(device, Device::Handset(_)) { 4 } else { 512 }
 }
@@ -122,28 +122,14 @@ impl XpressNet {
         context: &mut Context<'_>,
     ) -> Result<LocoAddress, Reply> {
         let address = address_of(loco, context)?;
-        let claim = Claim { manner: Manner::Steal, can_be_told: true };
-        execute(device, Command::Acquire { address, claim }, context).map_err(|refusal| match refusal {
-            Reply::Refused(error, _) => Reply::Refused(error, dialect),
-            other => other,
-        })?;
-
-        let held = &mut self.session(device).held;
-        let count = held.len();
-        held.retain(|(earlier, _)| *earlier != address);
-        held.push((address, dialect));
-
-        if held.len() > count.max(most_standing(device)) {
-            let is_standing = |address| !context.station().loco_or_new(address).motion().speed.is_moving();
-            let standing: Vec<LocoAddress> =
-                held.iter().map(|(address, _)| *address).filter(|address| is_standing(*address)).collect();
-            for address in standing.iter().copied().take(standing.len().saturating_sub(most_standing(device)))
-            {
-                held.retain(|(earlier, _)| *earlier != address);
-                context.tell(device.number(), Command::Release { address });
-            }
-        }
-        Ok(address)
+        let taken = self.session(device).operated.take(
+            device.number(),
+            address,
+            dialect,
+            most_standing(device),
+            context,
+        );
+        taken.map(|()| address).map_err(|refusal| refused(refusal, dialect))
     }
 
     /// A device learns of someone else's change only by being told that it has lost the loco, whereupon it asks again.
@@ -173,9 +159,8 @@ impl XpressNet {
     }
 
     pub(super) fn tell_loser(&mut self, device: Device, address: LocoAddress, context: &mut Context<'_>) {
-        let Some(held) = self.sessions.get_mut(&device).map(|session| &mut session.held) else { return };
-        let Some((_, dialect)) =
-            held.iter().position(|(held, _)| *held == address).map(|place| held.remove(place))
+        let Some(dialect) =
+            self.sessions.get_mut(&device).and_then(|session| session.operated.forget(address))
         else {
             return;
         };

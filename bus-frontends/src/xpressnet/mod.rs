@@ -17,6 +17,7 @@ use cs_core::{Change, Command, Event, Refusal, StartMode};
 use dcc_gen::{LocoAddress, Timestamp};
 
 use crate::frontend::restore;
+use crate::operated::Operated;
 use crate::{Context, Frontend, LinkId, Options, Port};
 use links::{Device, Links};
 pub use master::{BusMaster, NineBitPort};
@@ -28,8 +29,8 @@ type Answer = Result<Reply, Reply>;
 
 #[derive(Debug, Default)]
 struct Session {
-    /// The locos that it has operated and nobody has taken, the last at the back, with how it spoke of each.
-    held: Vec<(LocoAddress, Dialect)>,
+    /// With how it spoke of each.
+    operated: Operated<Dialect>,
     service: Option<Service>,
     /// It has used the messages for turnouts above 1024.
     knows_wide: bool,
@@ -52,11 +53,18 @@ fn address_of(loco: Number, context: &Context<'_>) -> Result<LocoAddress, Reply>
 }
 
 fn execute(device: Device, command: Command, context: &mut Context<'_>) -> Answer {
-    context.execute(device.number(), command).map(|()| Reply::Done).map_err(|refusal| match refusal {
+    context
+        .execute(device.number(), command)
+        .map(|()| Reply::Done)
+        .map_err(|refusal| refused(refusal, Dialect::XpressNet))
+}
+
+fn refused(refusal: Refusal, dialect: Dialect) -> Reply {
+    match refusal {
         Refusal::Busy => Reply::Busy,
-        Refusal::TableFull => Reply::Refused(ConsistError::StackFull, Dialect::XpressNet),
+        Refusal::TableFull => Reply::Refused(ConsistError::StackFull, dialect),
         _ => Reply::NotSupported,
-    })
+    }
 }
 
 impl XpressNet {
@@ -188,7 +196,7 @@ impl Frontend for XpressNet {
     fn close(&mut self, link: LinkId, context: &mut Context<'_>) {
         self.links.close(link);
         let device = Device::Pc(link);
-        for (address, _) in self.sessions.remove(&device).unwrap_or_default().held {
+        for address in self.sessions.remove(&device).unwrap_or_default().operated.addresses() {
             context.tell(device.number(), Command::Release { address });
         }
     }
@@ -204,9 +212,9 @@ impl Frontend for XpressNet {
             }
             Change::LocoRemoved { address } => {
                 self.refresh_codes.remove(&address);
-                self.sessions
-                    .values_mut()
-                    .for_each(|session| session.held.retain(|(held, _)| *held != address));
+                for session in self.sessions.values_mut() {
+                    session.operated.forget(address);
+                }
             }
             Change::Turnout { turnout, .. } | Change::TurnoutReported { turnout, .. } => {
                 self.show_turnout(turnout, context)

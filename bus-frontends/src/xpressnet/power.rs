@@ -7,14 +7,6 @@ use super::links::Device;
 use super::wire::{Reply, Request, Status};
 use crate::Context;
 
-fn word_for(track: TrackStatus) -> Reply {
-    match (track.is_on(), track.hold) {
-        (false, _) => Reply::PowerOff,
-        (true, true) => Reply::Stopped,
-        (true, false) => Reply::Resumed,
-    }
-}
-
 impl XpressNet {
     pub(super) fn status(&mut self, device: Device, context: &Context<'_>) -> Reply {
         let (track, mode) = (context.station().track(), context.station().settings().start_mode);
@@ -40,7 +32,7 @@ impl XpressNet {
         };
         context.tell(device.number(), command);
 
-        let word = word_for(context.station().track());
+        let word = Reply::about(context.station().track());
         // Dead rails are not all there is to say about a stop.
         if *request == Request::StopAll && word == Reply::PowerOff {
             self.links.send(device, &Reply::Stopped, true, context);
@@ -59,7 +51,7 @@ impl XpressNet {
             context.tell(device.number(), Command::AbortJob);
         }
         self.links.send(device, &Reply::Resumed, true, context);
-        let word = word_for(context.station().track());
+        let word = Reply::about(context.station().track());
         if word != Reply::Resumed {
             self.links.send(device, &word, false, context);
         }
@@ -73,8 +65,8 @@ impl XpressNet {
         origin: Option<Device>,
         context: &mut Context<'_>,
     ) {
-        let word = word_for(after);
-        if origin.is_none() && word == word_for(before) {
+        let word = Reply::about(after);
+        if origin.is_none() && word == Reply::about(before) {
             return;
         }
         // JMRI gives up its programming when it hears "resumed", and its own job is no news to it.

@@ -12,7 +12,7 @@ pub use instruction::{Instruction, SpeedFormat};
 pub use operation::Operation;
 pub use service::ServicePacket;
 
-use crate::{AccessoryAddress, LocoAddress};
+use crate::{AccessoryAddress, LocoAddress, StepMode, Track};
 
 /// The bytes of a packet while it is being built, without the check byte.
 type Body = ArrayVec<u8, { Packet::LONGEST - 1 }>;
@@ -109,6 +109,14 @@ impl Packet {
             _ => split_loco_address(self.body())
                 .map_or(Addressee::Nobody, |(address, _)| Addressee::Loco(address)),
         }
+    }
+
+    /// What it means on a track, in words, or nothing if that is not known. A one-byte speed is read as 28 steps.
+    pub fn meaning(&self, track: Track) -> String {
+        let service = ServicePacket::parse(self)
+            .filter(|_| track == Track::Programming)
+            .map(|service| service.to_string());
+        service.or_else(|| Some(Operation::parse(self, StepMode::Steps28)?.to_string())).unwrap_or_default()
     }
 
     /// How many bits there are from the first start bit to the end bit.

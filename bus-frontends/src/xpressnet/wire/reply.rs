@@ -1,7 +1,7 @@
 //! What the station says.
 
 use config::xpressnet::{StatusBits, Version};
-use cs_core::{ClockReading, Motion, Target};
+use cs_core::{ClockReading, Motion, Target, TrackStatus};
 use dcc_gen::{FunctionGroup, Functions, Position, StepMode};
 
 use super::{Dialect, Frame, FunctionRange, Number};
@@ -112,6 +112,14 @@ impl Reply {
             Version::V36 => 0x36,
             Version::V38 => 0x38,
             Version::V40 => 0x40,
+        }
+    }
+
+    pub(crate) fn about(track: TrackStatus) -> Self {
+        match (track.is_on(), track.hold) {
+            (false, _) => Self::PowerOff,
+            (true, true) => Self::Stopped,
+            (true, false) => Self::Resumed,
         }
     }
 

@@ -1,6 +1,6 @@
 //! What devices ask.
 
-use cs_core::{Job, Motion, Target};
+use cs_core::{ClockReading, Job, Motion, Target};
 use dcc_gen::{
     BinaryState, BitPosition, Cv, CvAction, Direction, FunctionGroup, Functions, Hour, Minute, Packet,
     Position, Register, Speed, StepMode, Weekday,
@@ -194,6 +194,20 @@ fn paged(number: u8) -> Target {
     Target::Paged(Cv::from_index(number.wrapping_sub(1).into()))
 }
 
+/// The three bytes of DCC's CV instruction.
+pub(crate) fn cv_access(kind: u8, index: u8, data: u8) -> (Cv, CvAction) {
+    let (position, bit) = (BitPosition::saturating(data & 0x07), data & 0x08 != 0);
+    let action = match kind & 0x0C {
+        0x04 => CvAction::VerifyByte(data),
+        0x0C => CvAction::WriteByte(data),
+        // A Z21 client leaves the top four bits clear.
+        _ if data & 0xF0 == 0xE0 => CvAction::VerifyBit(position, bit),
+        _ => CvAction::WriteBit(position, bit),
+    };
+    let cv = Cv::from_index(u16::from_be_bytes([kind, index]));
+    (cv, action)
+}
+
 impl Request {
     pub(crate) fn parse(frame: &Frame) -> Self {
         let body = frame.body();
@@ -203,6 +217,17 @@ impl Request {
 
     pub(crate) fn acknowledgement() -> Frame {
         Frame::seal(&[0x20])
+    }
+
+    /// The clock, as this request would leave it.
+    pub(crate) fn clock_after(&self, clock: ClockReading) -> ClockReading {
+        match *self {
+            Self::SetClock { weekday, hour, minute, rate } => {
+                clock.on(weekday).at(hour, minute).with_rate_or_zero(rate)
+            }
+            Self::RunClock(running) => ClockReading { running, ..clock },
+            _ => clock,
+        }
     }
 
     /// The forms that version 4 no longer has.
@@ -246,7 +271,7 @@ impl Request {
             [0x53, high, low, data] => switch(u16::from_be_bytes([high, low]), data, true),
 
             [0x21, 0x2A] => Self::ReadClock,
-            [0x24, 0x2B, day_and_hour, minute, rate @ 0..=31] => Self::SetClock {
+            [0x24, 0x2B, day_and_hour, minute, rate @ 0..=63] => Self::SetClock {
                 weekday: Weekday::new(day_and_hour >> 5).ok()?,
                 hour: Hour::new(day_and_hour & 0x1F).ok()?,
                 minute: Minute::new(minute).ok()?,
@@ -289,15 +314,7 @@ impl Request {
             [0x24, 0x16, high, low, value] => Job::Write(Target::Direct(by_index(high, low)?), value),
 
             [0xE6, 0x30, high @ (0x00..=0x27 | 0xC0..=0xFF), low, kind @ 0xE4..=0xEF, index, data] => {
-                let (position, bit) = (BitPosition::saturating(data & 0x07), data & 0x08 != 0);
-                let action = match kind & 0x0C {
-                    0x04 => CvAction::VerifyByte(data),
-                    0x0C => CvAction::WriteByte(data),
-                    // A Z21 client leaves the top four bits clear.
-                    _ if data & 0xF0 == 0xE0 => CvAction::VerifyBit(position, bit),
-                    _ => CvAction::WriteBit(position, bit),
-                };
-                let cv = Cv::from_index(u16::from_be_bytes([kind, index]));
+                let (cv, action) = cv_access(kind, index, data);
                 return Some(Self::OnTheMain { loco: Number::new(high, low), cv, action });
             }
             [0xE3..=0xE6, 0x30, ref packet @ ..] => return Packet::from_body(packet).ok().map(Self::Packet),

@@ -1,0 +1,44 @@
+//! WiThrottle's lines.
+
+mod reply;
+mod request;
+
+use std::fmt;
+
+use dcc_gen::{LocoAddress, StepMode};
+
+pub(super) use reply::{Property, Reply, plain};
+pub(super) use request::{Action, Named, Request};
+
+const STEP_MODES: [(StepMode, &str); 4] =
+    [(StepMode::Steps128, "1"), (StepMode::Steps28, "2"), (StepMode::Steps27, "4"), (StepMode::Steps14, "8")];
+
+/// A loco on one of a phone's throttles, which the phone names by a character.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Seat {
+    pub(super) throttle: char,
+    pub(super) address: LocoAddress,
+}
+
+/// A loco as `S3` or `L1234`.
+struct Key(LocoAddress);
+
+impl Key {
+    fn parse(text: &str) -> Option<LocoAddress> {
+        match text.split_at_checked(1)? {
+            ("S", number) => LocoAddress::short(number.parse().ok()?).ok(),
+            ("L", number) => LocoAddress::long(number.parse().ok()?).ok(),
+            _ => None,
+        }
+    }
+
+    fn kind(&self) -> char {
+        if matches!(self.0, LocoAddress::Long(_)) { 'L' } else { 'S' }
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}{}", self.kind(), self.0.number())
+    }
+}

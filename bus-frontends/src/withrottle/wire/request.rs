@@ -1,0 +1,164 @@
+//! What phones say.
+
+use dcc_gen::{Direction, Function, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
+
+use super::{Key, STEP_MODES};
+
+const LONGEST_PREFIX: usize = 8;
+
+/// The loco that a phone wants.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Named {
+    Address(LocoAddress),
+    RosterEntry(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Action {
+    Speed(Speed),
+    Direction(Direction),
+    /// A function's key goes down or up.
+    Key(Function, bool),
+    Force(Function, bool),
+    Momentary(Function, bool),
+    Steps(StepMode),
+    AskSpeed,
+    AskDirection,
+    AskSteps,
+    AskMomentary,
+    /// Dispatch too, which differs only on LocoNet.
+    Release,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Request {
+    Name(String),
+    Identity(String),
+    Heartbeat,
+    WatchHeartbeat(bool),
+    Quit,
+    Power(bool),
+    /// With no position it changes over. The prefix is whatever the phone put before the number.
+    Turnout {
+        prefix: String,
+        turnout: TurnoutNumber,
+        position: Option<Position>,
+    },
+    Packet {
+        packet: Packet,
+        sends: u8,
+    },
+    Add {
+        throttle: char,
+        loco: Named,
+        steals: bool,
+    },
+    /// With no address it is for all the throttle's locos.
+    Act {
+        throttle: char,
+        address: Option<LocoAddress>,
+        action: Action,
+    },
+    /// Routes, consist editing and the like, which the protocol says to pass over.
+    Unsupported,
+}
+
+impl Request {
+    /// The error is for the phone's user.
+    pub(crate) fn parse(line: &str) -> Result<Self, &'static str> {
+        let after = |start| line.strip_prefix(start);
+        Ok(match line {
+            "*" => Self::Heartbeat,
+            "*+" | "*-" => Self::WatchHeartbeat(line == "*+"),
+            "Q" => Self::Quit,
+            "PPA0" | "PPA1" => Self::Power(line == "PPA1"),
+            _ => match (after("N"), after("HU"), after("PTA"), after("M"), after("D")) {
+                (Some(name), ..) => Self::Name(name.into()),
+                (_, Some(identity), ..) => Self::Identity(identity.into()),
+                (_, _, Some(rest), ..) => {
+                    Self::parse_turnout(rest).ok_or("Turnouts are numbered 1 to 2040")?
+                }
+                (.., Some(rest), _) => Self::parse_throttle(rest)?,
+                (.., Some(rest)) => Self::parse_packet(rest).ok_or("That is not a DCC packet")?,
+                _ => Self::Unsupported,
+            },
+        })
+    }
+
+    fn parse_turnout(text: &str) -> Option<Self> {
+        let (position, name) = match text.split_at_checked(1)? {
+            ("C", name) => (Some(Position::Closed), name),
+            ("T", name) => (Some(Position::Thrown), name),
+            ("2", name) => (None, name),
+            _ => return None,
+        };
+        let prefix = name.trim_end_matches(|character: char| character.is_ascii_digit());
+        let turnout = TurnoutNumber::new(name[prefix.len()..].parse().ok()?).ok()?;
+        let is_plain =
+            prefix.len() <= LONGEST_PREFIX && prefix.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        is_plain.then(|| Self::Turnout { prefix: prefix.into(), turnout, position })
+    }
+
+    fn parse_packet(text: &str) -> Option<Self> {
+        let (sends, hex) = text.split_at_checked(1)?;
+        let bytes: Vec<u8> =
+            hex.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).ok()).collect::<Option<_>>()?;
+        Some(Self::Packet { packet: Packet::from_bytes(&bytes).ok()?, sends: sends.parse().ok()? })
+    }
+
+    fn parse_throttle(text: &str) -> Result<Self, &'static str> {
+        const BAD_ADDRESS: &str = "Short addresses run from 1 to 127, and long ones up to 10239";
+        let mut characters = text.chars();
+        let (Some(throttle), Some(kind)) =
+            (characters.next().filter(char::is_ascii_alphanumeric), characters.next())
+        else {
+            return Ok(Self::Unsupported);
+        };
+        let (key, rest) = characters.as_str().split_once("<;>").unwrap_or((characters.as_str(), ""));
+
+        let action = match kind {
+            '+' | 'S' => {
+                let address = Key::parse(key).or_else(|| Key::parse(rest)).map(Named::Address);
+                let loco = address
+                    .or_else(|| Some(Named::RosterEntry(rest.strip_prefix('E')?.into())))
+                    .ok_or(BAD_ADDRESS)?;
+                return Ok(Self::Add { throttle, loco, steals: kind == 'S' });
+            }
+            '-' => Some(Action::Release),
+            'A' => Action::parse(rest),
+            _ => None,
+        };
+        let address = if key == "*" { None } else { Some(Key::parse(key).ok_or(BAD_ADDRESS)?) };
+        Ok(action.map_or(Self::Unsupported, |action| Self::Act { throttle, address, action }))
+    }
+}
+
+impl Action {
+    fn parse(text: &str) -> Option<Self> {
+        let (kind, value) = text.split_at_checked(1)?;
+        let switch = |make: fn(Function, bool) -> Self| {
+            let (state, number) = value.split_at_checked(1)?;
+            Some(make(Function::new(number.parse().ok()?).ok()?, state != "0"))
+        };
+        Some(match (kind, value) {
+            // A speed beyond the scale is a fault, and must not become full speed.
+            ("V", _) => Self::Speed(match value.parse::<i32>().ok()? {
+                ..0 => Speed::EmergencyStop,
+                step => Speed::from_step(StepMode::Steps128, step.try_into().ok()?).ok()?,
+            }),
+            ("X", _) => Self::Speed(Speed::EmergencyStop),
+            ("I", _) => Self::Speed(Speed::Stop),
+            ("R", _) if !value.is_empty() => Self::Direction(Direction::forward_if(value != "0")),
+            ("F", _) => switch(Self::Key)?,
+            ("f", _) => switch(Self::Force)?,
+            ("m", _) => switch(Self::Momentary)?,
+            ("s", _) => Self::Steps(STEP_MODES.into_iter().find(|(_, code)| *code == value)?.0),
+            ("q", "V") => Self::AskSpeed,
+            ("q", "R") => Self::AskDirection,
+            ("q", "s") => Self::AskSteps,
+            ("q", "m") => Self::AskMomentary,
+            ("r" | "d" | "Q", _) => Self::Release,
+            _ => return None,
+        })
+    }
+}

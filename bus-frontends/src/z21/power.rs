@@ -1,0 +1,122 @@
+//! Power, the system's state, and the programming track.
+
+use std::time::Duration;
+
+use cs_core::{Command, Job, Outcome, Power, ProgrammingError, Target, TrackStatus};
+use dcc_gen::{Cv, Track};
+
+use super::wire::{CentralState, Flags, Reply};
+use super::{Client, Z21, send};
+use crate::xpressnet::wire as xpressnet;
+use crate::{Context, LinkId};
+
+const SYSTEM_STATE_INTERVAL: Duration = Duration::from_millis(500);
+
+fn word_for(track: TrackStatus) -> Reply {
+    if track.power == Power::Overload {
+        Reply::ShortCircuit
+    } else {
+        Reply::XpressNet(xpressnet::Reply::about(track))
+    }
+}
+
+pub(super) fn central_state(client: &Client, context: &Context<'_>) -> CentralState {
+    let track = context.station().track();
+    CentralState {
+        stopped: track.hold,
+        off: !track.is_on(),
+        shorted: track.power == Power::Overload,
+        programming: client.in_service_mode,
+    }
+}
+
+pub(super) fn system_state(client: &Client, context: &Context<'_>) -> Reply {
+    let [main, programming] = Track::ALL.map(|track| context.station().current(track).unwrap_or_default());
+    Reply::SystemState { main, programming, state: central_state(client, context) }
+}
+
+pub(super) fn job_result(result: Result<Outcome, ProgrammingError>) -> Reply {
+    match result {
+        Ok(Outcome::Value(Target::Direct(cv) | Target::Paged(cv), value)) => Reply::Value(cv, value),
+        Ok(Outcome::Value(Target::Register(register), value)) => {
+            Reply::Value(Cv::saturating(register.get().into()), value)
+        }
+        Err(ProgrammingError::Overload) => Reply::XpressNet(xpressnet::Reply::ShortCircuit),
+        _ => Reply::XpressNet(xpressnet::Reply::NotFound),
+    }
+}
+
+impl Z21 {
+    pub(super) fn switch_power(
+        &mut self,
+        link: LinkId,
+        request: &xpressnet::Request,
+        context: &mut Context<'_>,
+    ) -> Option<Reply> {
+        let command = match request {
+            // The main track never stopped for it, so this must not start anything.
+            xpressnet::Request::Resume if std::mem::take(&mut self.client(link).in_service_mode) => {
+                if context.station().programming().is_some_and(|(client, _)| client == context.client(link.0))
+                {
+                    context.tell(link.0, Command::AbortJob);
+                }
+                let track = context.station().track();
+                send(link, &Reply::XpressNet(xpressnet::Reply::Resumed), context);
+                return (!track.is_running()).then(|| word_for(track));
+            }
+            xpressnet::Request::Resume => Command::Resume,
+            xpressnet::Request::StopAll => Command::Hold,
+            _ => Command::PowerOff,
+        };
+        let is_stop_without_power = command == Command::Hold && !context.station().track().is_on();
+        context.tell(link.0, command);
+        is_stop_without_power.then_some(Reply::XpressNet(xpressnet::Reply::Stopped))
+    }
+
+    pub(super) fn show_power(
+        &mut self,
+        before: TrackStatus,
+        after: TrackStatus,
+        asker: Option<LinkId>,
+        context: &mut Context<'_>,
+    ) {
+        if asker.is_some() || word_for(before) != word_for(after) {
+            self.broadcast(Flags::DRIVING, asker, &word_for(after), context);
+            self.show_system_state(context);
+        }
+    }
+
+    pub(super) fn show_system_state(&mut self, context: &mut Context<'_>) {
+        let (state, mut any) = (Some(system_state(&Client::default(), context)), false);
+        for (link, client) in self.clients.iter().filter(|(_, client)| client.flags.has(Flags::SYSTEM_STATE))
+        {
+            any = true;
+            if state != self.last_system_state {
+                send(*link, &system_state(client, context), context);
+            }
+        }
+        (self.last_system_state, self.next_system_state) =
+            (state.filter(|_| any), any.then(|| context.now() + SYSTEM_STATE_INTERVAL));
+    }
+
+    /// A Z21 has no word for "busy". XpressNet's goes first for those that know it, and then a failure.
+    pub(super) fn program(
+        &mut self,
+        link: LinkId,
+        job: Option<Job>,
+        context: &mut Context<'_>,
+    ) -> Option<Reply> {
+        let reply = match job.map(|job| context.execute(link.0, Command::Program(job))) {
+            Some(Ok(())) => {
+                self.client(link).in_service_mode = true;
+                xpressnet::Reply::ServiceMode
+            }
+            Some(Err(_)) => {
+                send(link, &Reply::XpressNet(xpressnet::Reply::Busy), context);
+                xpressnet::Reply::NotFound
+            }
+            None => xpressnet::Reply::NotFound,
+        };
+        Some(Reply::XpressNet(reply))
+    }
+}

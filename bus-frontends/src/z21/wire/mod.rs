@@ -1,0 +1,32 @@
+//! The Z21's bytes. Inside its X-Bus messages most are XpressNet's, whose codec is used for them.
+
+mod reply;
+mod request;
+
+pub(super) use reply::{CentralState, LocoState, Reply};
+pub(super) use request::Request;
+
+const X_BUS: u16 = 0x40;
+
+/// What a client has asked to hear of.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Flags(u32);
+
+impl Flags {
+    /// Power, turnouts, and the locos that it has asked about.
+    pub(super) const DRIVING: Self = Self(0x0000_0001);
+    pub(super) const FEEDBACK: Self = Self(0x0000_0002);
+    pub(super) const CLOCK: Self = Self(0x0000_0010);
+    pub(super) const SYSTEM_STATE: Self = Self(0x0000_0100);
+    pub(super) const ALL_LOCOS: Self = Self(0x0001_0000);
+    pub(super) const DETECTORS: Self = Self(0x0800_0000);
+
+    pub(super) fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+}
+
+/// Each message begins with its own length.
+pub(super) fn message_length(bytes: &[u8]) -> usize {
+    bytes.first_chunk().map_or(0, |length| u16::from_le_bytes(*length).into())
+}

@@ -1,0 +1,177 @@
+//! What the station says.
+
+use cs_core::{ClockReading, Motion, SensorNumber};
+use dcc_gen::{AccessoryAddress, Cv, FunctionGroup, Functions, Milliamps, Position, StepMode};
+
+use super::{Flags, X_BUS};
+use crate::xpressnet::wire::{self as xpressnet, Frame};
+
+/// Version 1.43, in BCD. It is the first that has every command served here.
+const FIRMWARE: [u8; 2] = [0x01, 0x43];
+/// The black Z21 of 2013.
+const HARDWARE: u32 = 0x0201;
+/// DCC; and commands for locos, accessories and detectors.
+const CAPABILITIES: u8 = 0x71;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct CentralState {
+    pub(crate) stopped: bool,
+    pub(crate) off: bool,
+    pub(crate) shorted: bool,
+    pub(crate) programming: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct LocoState {
+    pub(crate) number: u16,
+    pub(crate) steps: StepMode,
+    pub(crate) motion: Motion,
+    pub(crate) on: Functions,
+    pub(crate) is_busy: bool,
+    pub(crate) is_in_consist: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Reply {
+    SerialNumber(u32),
+    Hardware,
+    Features,
+    Firmware,
+    Version,
+    Flags(Flags),
+    Status(CentralState),
+    SystemState {
+        main: Milliamps,
+        programming: Milliamps,
+        state: CentralState,
+    },
+    ShortCircuit,
+    IsDcc {
+        header: u16,
+        address: [u8; 2],
+    },
+    NoRailCom,
+
+    Loco(LocoState),
+    Turnout {
+        index: u16,
+        position: Option<Position>,
+    },
+    Aspect(AccessoryAddress, Option<u8>),
+    Value(Cv, u8),
+    /// Eight sensors to a byte.
+    Feedback {
+        group: u8,
+        modules: [u8; 10],
+    },
+    Detector(SensorNumber, bool),
+    Clock(ClockReading),
+    XpressNet(xpressnet::Reply),
+}
+
+impl CentralState {
+    fn encode(self) -> u8 {
+        u8::from(self.stopped)
+            | u8::from(self.off) << 1
+            | u8::from(self.shorted) << 2
+            | u8::from(self.programming) << 5
+    }
+}
+
+impl Reply {
+    pub(crate) fn encode(&self) -> Vec<u8> {
+        let x_bus = |parts: &[&[u8]]| (X_BUS, Frame::seal(&parts.concat()).bytes().to_vec());
+        let current = |current: Milliamps| (current.0.min(0x7FFF) as u16).to_le_bytes();
+
+        let (header, data): (u16, Vec<u8>) = match *self {
+            Self::SerialNumber(number) => (0x10, number.to_le_bytes().into()),
+            Self::Hardware => (0x1A, [HARDWARE.to_le_bytes(), [FIRMWARE[1], FIRMWARE[0], 0, 0]].concat()),
+            Self::Features => (0x18, vec![0x00]),
+            Self::Firmware => x_bus(&[&[0xF3, 0x0A], &FIRMWARE]),
+            Self::Version => x_bus(&[&[0x63, 0x21, 0x30, 0x12]]),
+            Self::Flags(flags) => (0x51, flags.0.to_le_bytes().into()),
+            Self::Status(state) => x_bus(&[&[0x62, 0x22, state.encode()]]),
+            // The temperature and the two voltages are not measured.
+            Self::SystemState { main, programming, state } => (
+                0x84,
+                [
+                    current(main),
+                    current(programming),
+                    current(main),
+                    [0; 2],
+                    [0; 2],
+                    [0; 2],
+                    [state.encode(), 0],
+                    [0, CAPABILITIES],
+                ]
+                .concat(),
+            ),
+            Self::ShortCircuit => x_bus(&[&[0x61, 0x08]]),
+            Self::IsDcc { header, address: [high, low] } => (header, vec![high, low, 0x00]),
+            Self::NoRailCom => (0x88, Vec::new()),
+
+            Self::Loco(loco) => x_bus(&[&loco.encode()]),
+            Self::Turnout { index, position } => x_bus(&[
+                &[0x43],
+                &index.to_be_bytes(),
+                &[position.map_or(0, |position| 1 << u8::from(position.bit()))],
+            ]),
+            Self::Aspect(address, aspect) => x_bus(&[
+                &[0x44],
+                &address.get().to_be_bytes(),
+                &aspect.map_or([0x00, 0xFF], |aspect| [aspect, 0x00]),
+            ]),
+            Self::Value(cv, value) => x_bus(&[&[0x64, 0x14], &cv.index().to_be_bytes(), &[value]]),
+            Self::Feedback { group, modules } => (0x80, [&[group][..], &modules].concat()),
+            Self::Detector(sensor, active) => {
+                (0xA4, [&[0x01][..], &(sensor.get() - 1).to_le_bytes(), &[active.into()]].concat())
+            }
+            Self::Clock(clock) => {
+                const ENABLED: u8 = 0x80;
+                let rate = ClockReading { running: true, ..clock }.rate_or_zero().min(63);
+                let seconds =
+                    u8::from(clock.rate_or_zero() == 0) << 7 | clock.into_minute.as_secs().min(59) as u8;
+                (
+                    0xCD,
+                    x_bus(&[&[
+                        0x66,
+                        0x25,
+                        clock.weekday().get() << 5 | clock.hour.get(),
+                        clock.minute.get(),
+                        seconds,
+                        rate,
+                        ENABLED,
+                    ]])
+                    .1,
+                )
+            }
+            Self::XpressNet(ref reply) => (X_BUS, reply.encode().bytes().into()),
+        };
+        [&(data.len() as u16 + 4).to_le_bytes()[..], &header.to_le_bytes(), &data].concat()
+    }
+}
+
+impl LocoState {
+    fn encode(self) -> [u8; 10] {
+        let (steps, code) = match self.steps {
+            StepMode::Steps14 => (StepMode::Steps14, 0),
+            StepMode::Steps27 | StepMode::Steps28 => (StepMode::Steps28, 2),
+            StepMode::Steps128 => (StepMode::Steps128, 4),
+        };
+        let [high, low] = (self.number | if self.number < 128 { 0 } else { 0xC000 }).to_be_bytes();
+        let speed = u8::from(self.motion.direction.is_forward()) << 7 | self.motion.speed.code(steps);
+        let (first, on) = (u8::from(self.is_in_consist) << 6 | FunctionGroup::F0ToF4.pack(self.on), self.on);
+        [
+            0xEF,
+            high,
+            low,
+            u8::from(self.is_busy) << 3 | code,
+            speed,
+            first,
+            on.bits(5, 8),
+            on.bits(13, 8),
+            on.bits(21, 8),
+            on.bits(29, 3),
+        ]
+    }
+}

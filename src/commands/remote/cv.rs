@@ -1,0 +1,169 @@
+//! `railhead cv` and `railhead identify`.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Subcommand, ValueEnum};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::client::Station;
+use crate::commands::Failure;
+
+#[derive(Debug, Clone, Copy, ValueEnum, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Mode {
+    Direct,
+    Paged,
+    Register,
+    AddressOnly,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Access {
+    /// The service mode
+    #[arg(short, long, default_value = "direct", ignore_case = true)]
+    mode: Mode,
+    #[command(flatten)]
+    station: Station,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Print one CV's value
+    Read {
+        /// 1 to 1024
+        cv: u16,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Write one CV
+    Write {
+        /// 1 to 1024
+        cv: u16,
+        /// 0 to 255
+        value: u8,
+        /// Write only this bit, 0 to 7
+        #[arg(long)]
+        bit: Option<u8>,
+        /// Write to this loco on the main track instead
+        #[arg(long, value_name = "LOCO")]
+        on_main: Option<String>,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Read a range of CVs, as CSV; one that cannot be read has an empty value
+    Dump {
+        /// The first CV
+        #[arg(default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+        first: u16,
+        /// The last CV
+        #[arg(default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..=1024))]
+        last: u16,
+        /// The file to write [default: standard output]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        access: Access,
+    },
+}
+
+pub(super) fn execute(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Read { cv, access: Access { mode, station } } => {
+            let value = station.ask(json!({ "command": "read_cv", "cv": cv, "mode": mode }))?["value"].take();
+            Ok(station.print(&json!({ "cv": cv, "value": value }), |_| value.to_string())?)
+        }
+        Command::Write { cv, value, bit, on_main, access: Access { mode, station } } => {
+            let request = match on_main {
+                Some(loco) => {
+                    json!({ "command": "write_on_main", "loco": loco, "cv": cv, "bit": bit, "value": value })
+                }
+                None => json!({ "command": "write_cv", "cv": cv, "mode": mode, "bit": bit, "value": value }),
+            };
+            station.ask(request).map(drop)
+        }
+        Command::Dump { first, last, .. } if first > last => {
+            Err(Failure::Unusable(format!("CV{first} comes after CV{last}")))
+        }
+        Command::Dump { first, last, output, access } => dump(first, last, output, &access),
+    }
+}
+
+fn dump(
+    first: u16,
+    last: u16,
+    output: Option<PathBuf>,
+    Access { mode, station }: &Access,
+) -> Result<(), Failure> {
+    let style = ProgressStyle::with_template("{msg:>6} {wide_bar} {pos}/{len}, {eta} left")
+        .unwrap_or(ProgressStyle::default_bar());
+    let bar = ProgressBar::new((last - first + 1).into()).with_style(style);
+    let (mut out, mut unread): (Option<Box<dyn Write>>, _) = (None, 0);
+
+    for cv in first..=last {
+        bar.set_message(format!("CV{cv}"));
+        // Most CVs hold 0, and a right guess is ten times as quick as a read.
+        let value =
+            match station.try_ask(&json!({ "command": "read_cv", "cv": cv, "mode": mode, "guess": 0 }))? {
+                Ok(mut result) => result["value"].take(),
+                // A decoder need not answer for a CV that it does not have.
+                Err(refused) if refused.code == "no_acknowledgement" => Value::Null,
+                Err(refused) => return Err(refused.into()),
+            };
+        unread += usize::from(value.is_null());
+
+        // An earlier dump is replaced only once there is something to put in its place.
+        let out = match &mut out {
+            Some(out) => out,
+            None => out.insert(create(output.as_ref(), station.json)?),
+        };
+        let csv = format!("{cv},{}", if value.is_null() { String::new() } else { value.to_string() });
+        bar.suspend(|| {
+            writeln!(
+                out,
+                "{}",
+                if station.json { json!({ "cv": cv, "value": value }).to_string() } else { csv }
+            )
+        })?;
+        bar.inc(1);
+    }
+    bar.finish_and_clear();
+    if unread == 0 {
+        Ok(())
+    } else {
+        Err(Failure::Failed(format!("{unread} of the CVs did not answer, and are left empty")))
+    }
+}
+
+fn create(path: Option<&PathBuf>, is_json: bool) -> Result<Box<dyn Write>, Failure> {
+    let mut out: Box<dyn Write> = match path {
+        Some(path) => Box::new(
+            File::create(path).map_err(|error| Failure::Unusable(format!("{}: {error}", path.display())))?,
+        ),
+        None => Box::new(io::stdout()),
+    };
+    if !is_json {
+        writeln!(out, "cv,value")?;
+    }
+    Ok(out)
+}
+
+pub(super) fn describe_identity(identity: &Value) -> String {
+    let address = match identity["address"].as_u64() {
+        Some(number) => format!("{number} ({})", if identity["long"] == true { "long" } else { "short" }),
+        None => "none".into(),
+    };
+    let consist = match identity["consist"]["address"].as_u64() {
+        Some(number) => {
+            format!("{number}: it takes its speed from that address; `railhead cv write 19 0` ends that")
+        }
+        None => "none".into(),
+    };
+    format!(
+        "Address  {address}\nConsist  {consist}\nMaker    NMRA number {}\nVersion  {}",
+        identity["manufacturer"], identity["version"]
+    )
+}

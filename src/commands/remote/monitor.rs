@@ -1,0 +1,45 @@
+//! `railhead monitor`.
+
+use serde_json::Value;
+use tungstenite::{ClientRequestBuilder, Message};
+
+use super::client::{Station, text};
+use crate::commands::Failure;
+
+pub(super) fn follow(station: &Station, filter: &str) -> Result<(), Failure> {
+    // This says plainly what is wrong, if anything is.
+    station.ask(serde_json::json!({ "command": "monitor", "on": false }))?;
+
+    let address =
+        format!("ws://{}/api/ws", station.host()).parse().map_err(|error| station.unreachable(error))?;
+    let request =
+        station.authorization().into_iter().fold(ClientRequestBuilder::new(address), |request, value| {
+            request.with_header("Authorization", value)
+        });
+    let (mut socket, _) = tungstenite::connect(request).map_err(|error| station.unreachable(error))?;
+    let lost = |_| Failure::Failed("the connection to the station was lost".into());
+    socket.send(Message::text(r#"{"command":"monitor","on":true}"#)).map_err(lost)?;
+
+    loop {
+        let Message::Text(message) = socket.read().map_err(lost)? else { continue };
+        let message: Value = serde_json::from_str(&message).unwrap_or_default();
+        for entry in message["entries"].as_array().into_iter().flatten() {
+            let (time, way) = (
+                entry["time"].as_f64().unwrap_or_default(),
+                if entry["incoming"] == true { '>' } else { '<' },
+            );
+            let line = format!(
+                "{time:>10.3} {way} {:<10} {}  [{}]",
+                text(&entry["source"]),
+                text(&entry["words"]),
+                text(&entry["raw"])
+            );
+            if line.to_lowercase().contains(&filter.to_lowercase()) {
+                station.print(entry, |_| line)?;
+            }
+        }
+        if let Some(skipped @ 1..) = message["skipped"].as_u64() {
+            eprintln!("({skipped} more were skipped)");
+        }
+    }
+}

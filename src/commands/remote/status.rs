@@ -1,0 +1,69 @@
+//! `railhead status`.
+
+use serde_json::Value;
+
+use super::client::text;
+
+fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+pub(super) fn describe(state: &Value) -> String {
+    let (track, clock) = (&state["track"], &state["clock"]);
+    let details = [
+        (track["hold"] == true).then(|| "all trains stopped".into()),
+        track["fault"].is_string().then(|| text(&track["fault"])),
+        state["current"]["main"].as_u64().map(|current| format!("{current} mA")),
+    ];
+    let power: Vec<String> =
+        [text(&track["power"])].into_iter().chain(details.into_iter().flatten()).collect();
+    let [hour, minute] = ["hour", "minute"].map(|name| clock[name].as_u64().unwrap_or_default());
+    let pace = if clock["running"] == true {
+        format!("{} to 1", clock["rate"].as_f64().unwrap_or_default())
+    } else {
+        "stopped".into()
+    };
+
+    let mut lines =
+        vec![format!("Power  {}", power.join(", ")), format!("Clock  {hour:02}:{minute:02}, {pace}")];
+    lines.push(format!("Locos  {}", list(&state["locos"]).count()));
+    lines.extend(list(&state["locos"]).map(describe_loco));
+    lines.push("Buses".into());
+    for bus in list(&state["buses"]) {
+        lines.push(format!(
+            "  {:<11} {} in, {} out, {} skipped",
+            text(&bus["name"]),
+            bus["received"],
+            bus["sent"],
+            bus["garbage"]
+        ));
+        lines.extend(list(&bus["ports"]).map(|port| {
+            let health = if port["fault"].is_string() {
+                text(&port["fault"])
+            } else {
+                format!("{} connected", port["links"])
+            };
+            format!("    {}: {health}", text(&port["place"]))
+        }));
+    }
+    lines.join("\n")
+}
+
+fn describe_loco(loco: &Value) -> String {
+    let holders: Vec<String> = list(&loco["holders"]).map(|holder| text(&holder["bus"])).collect();
+    let notes = [
+        text(&loco["name"]),
+        list(&loco["functions"]).map(|number| format!("F{number}")).collect::<Vec<_>>().join(" "),
+        if loco["follows"].is_object() {
+            format!("follows {}", text(&loco["follows"]["lead"]))
+        } else {
+            String::new()
+        },
+        if holders.is_empty() { String::new() } else { format!("held on {}", holders.join(" and ")) },
+    ];
+    let notes: Vec<String> = notes.into_iter().filter(|note| !note.is_empty()).collect();
+    let direction = if loco["forward"] == true { "forward" } else { "reverse" };
+    format!("  {:>5}  {direction} {:>3}  {}", text(&loco["id"]), loco["speed"].to_string(), notes.join("; "))
+        .trim_end()
+        .into()
+}
