@@ -11,8 +11,10 @@ use cs_core::rails::Probe;
 use dcc_gen::decoder::Finding;
 use dcc_gen::{Cv, Numbering, Timestamp, Track};
 use hw::Clock;
-use hw::monitor::Monitor;
+use hw::monitor::{Monitor, Sensors};
 use hw::sim::{Quirks, ServiceDecoder, Sighting, Simulator};
+
+use crate::settings::settings;
 
 /// A track's monitor, and its way to the station.
 pub(crate) struct Watch {
@@ -49,6 +51,18 @@ impl SimulatedLayout {
             (track, start..start + short.for_ms.duration())
         });
         Self { simulator, watches: Vec::new(), short_circuits: short_circuits.collect(), shorted: [false; 2] }
+    }
+
+    /// A current sensor; or the comparator, if that is all that the configuration has.
+    pub(crate) fn sensors(&mut self, config: &Config, track: Track) -> Sensors {
+        let (section, mut sensors) = (config.track.get(track), Sensors::default());
+        if section.ack_pin.is_some() {
+            sensors.comparator = Some(Box::new(self.simulator.comparator(settings(config).ack.threshold)));
+        }
+        if section.ack_pin.is_none() || section.sensor.is_some() {
+            sensors.current = Some(Box::new(self.simulator.sensor(track)));
+        }
+        sensors
     }
 
     /// The monitors look at the simulator's own time, so a late thread loses no acknowledgement.

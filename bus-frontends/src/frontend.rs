@@ -42,21 +42,24 @@ pub trait Frontend: Send {
     /// Its name in the configuration, the log and the state file.
     fn name(&self) -> &'static str;
 
-    /// Where it can be reached. [`Frontend::open`] names them by their place in this list.
-    fn ports(&self) -> Vec<Port>;
+    /// Where it can be reached. [`Frontend::open`] names them by their place in this list. One that only
+    /// reacts to events needs none.
+    fn ports(&self) -> Vec<Port> {
+        Vec::new()
+    }
 
     /// The station has its saved state, and is about to run.
     fn start(&mut self, _context: &mut Context<'_>) {}
 
     /// A client has connected, or a device has been opened.
-    fn open(&mut self, link: LinkId, port: usize, context: &mut Context<'_>);
+    fn open(&mut self, _link: LinkId, _port: usize, _context: &mut Context<'_>) {}
 
     /// Takes bytes from the front of `input`, up to the end of one message. It is called again for the rest, after
     /// every frontend has heard what that message changed.
-    fn receive(&mut self, link: LinkId, input: &mut &[u8], context: &mut Context<'_>);
+    fn receive(&mut self, _link: LinkId, _input: &mut &[u8], _context: &mut Context<'_>) {}
 
     /// The link is gone, whoever ended it.
-    fn close(&mut self, link: LinkId, context: &mut Context<'_>);
+    fn close(&mut self, _link: LinkId, _context: &mut Context<'_>) {}
 
     /// Something changed in the station.
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>);

@@ -26,6 +26,8 @@ pub enum Change {
     AllStopped,
     /// A loco's state changed.
     Loco { address: LocoAddress, changed: LocoChange },
+    /// A loco joined the table, in the state that it has always read as.
+    LocoAdded { address: LocoAddress },
     /// A loco left the table.
     LocoRemoved { address: LocoAddress },
     /// A loco gained or lost holders.

@@ -100,10 +100,7 @@ impl Wiring {
                     )
                 }
                 None => {
-                    let sensors = Sensors {
-                        current: Some(Box::new(layout.simulator.sensor(track))),
-                        ..Sensors::default()
-                    };
+                    let sensors = layout.sensors(config, track);
                     (Interlock::new(layout.simulator.enable_pin(track)), sensors, &mut layout.watches)
                 }
             };

@@ -167,7 +167,9 @@ impl Frontend for Lcc {
                 self.enlist(address, context);
                 self.tell_listeners(address, changed, origin.map(NodeId), context);
             }
-            Change::Holders { address } if context.station().loco(address).is_some() => {
+            Change::LocoAdded { address } | Change::Holders { address }
+                if context.station().loco(address).is_some() =>
+            {
                 self.enlist(address, context)
             }
             Change::Consist { follower, lead } => self.consist_changed(follower, lead, context),

@@ -55,9 +55,10 @@ impl Updates {
             return;
         }
         match *change {
-            Change::Loco { address, .. } | Change::LocoRemoved { address } | Change::Holders { address } => {
-                self.locos.extend([address])
-            }
+            Change::Loco { address, .. }
+            | Change::LocoAdded { address }
+            | Change::LocoRemoved { address }
+            | Change::Holders { address } => self.locos.extend([address]),
             Change::Consist { follower, lead } => self.locos.extend([follower, lead]),
             Change::AllStopped => self.locos.extend(context.station().locos().map(Loco::address)),
             Change::Turnout { turnout, .. } | Change::TurnoutReported { turnout, .. } => {

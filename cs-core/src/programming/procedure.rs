@@ -130,6 +130,7 @@ impl Script<'_> {
                 *failures = if pace == Pace::Quick { 0 } else { failures.saturating_add(1) };
                 return Ok(result);
             }
+            self.known.suspect = true;
         }
         Err(self.silence())
     }

@@ -70,11 +70,12 @@ impl Samples {
             .take_while(|(at, _)| *at <= times.first_end)
             .map(|(_, current)| current)
             .collect();
+        let noise = noise_of(&resting);
         resting.sort_unstable();
         let baseline = resting.get(resting.len() / 4).copied();
 
         let (stray, acknowledged) = if self.levels.is_empty() {
-            let threshold = baseline? + settings.threshold.0;
+            let threshold = baseline? + settings.threshold.0.max(noise);
             let levels = since(&self.currents, from).map(|(at, current)| (at, current >= threshold));
             find_pulses(levels, times, watch, settings)?
         } else {
@@ -83,6 +84,14 @@ impl Samples {
         let loaded = baseline.map(|baseline| baseline >= self.dark_current + LEAST_LOAD_MILLIAMPS);
         Some(Answer { acknowledged, stray, loaded })
     }
+}
+
+/// How far the current may wander by itself. Noise that crossed the threshold would pass for an answer. The median
+/// change between samples is about a third of its range, and a pulse among them hardly moves that.
+fn noise_of(currents: &[u32]) -> u32 {
+    let mut changes: Vec<u32> = currents.windows(2).map(|pair| pair[0].abs_diff(pair[1])).collect();
+    changes.sort_unstable();
+    changes.get(changes.len() / 2).map_or(0, |median| median.saturating_mul(4))
 }
 
 /// Returns whether a pulse came before the step's first packet ended, and how long after that one came.

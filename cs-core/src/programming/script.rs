@@ -27,6 +27,9 @@ const GENEROUS_RESETS: u8 = 20;
 /// About a second and a half, for a sound decoder to charge its capacitors and start.
 const WAKING_RESETS: u8 = 190;
 
+/// Three quarters of a second, for the answers of a decoder that is far too late to come and go.
+const SETTLING_RESETS: u8 = 100;
+
 /// One burst of packets, and how long after the last of them an answer may begin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Step {
@@ -79,6 +82,8 @@ pub(super) struct Knowledge {
     pub(super) loaded: Option<bool>,
     /// The page register may not hold 1.
     pub(super) page_moved: bool,
+    /// An attempt has failed, perhaps because its answers are still to come.
+    pub(super) suspect: bool,
     last_acknowledged: bool,
     /// An answer to the last step could still come.
     last_open: bool,
@@ -87,7 +92,7 @@ pub(super) struct Knowledge {
 impl Knowledge {
     /// Nothing, except that a step was on the rails whose answer was not waited for.
     pub(super) fn after_unknown_step() -> Self {
-        Self { last_acknowledged: true, last_open: true, ..Self::default() }
+        Self { last_acknowledged: true, last_open: true, suspect: true, ..Self::default() }
     }
 }
 
@@ -114,23 +119,29 @@ impl<'a> Script<'a> {
 
     /// Returns whether the step was acknowledged. With a slow decoder, that may be the answer to an earlier step.
     pub(super) fn ask(&mut self, packet: ServicePacket) -> Result<bool, Interruption> {
-        self.step(packet, false)
+        self.step(packet, 0)
     }
 
     /// As [`Script::ask`], but an acknowledgement can only be this step's own.
     pub(super) fn confirm(&mut self, packet: ServicePacket) -> Result<bool, Interruption> {
-        self.step(packet, !self.known.prompt && self.known.last_open)
+        let resets = if !self.known.prompt && self.known.last_open { GENEROUS_RESETS } else { 0 };
+        let mut acknowledged = self.step(packet, resets)?;
+        if acknowledged && self.known.suspect {
+            acknowledged = self.step(packet, SETTLING_RESETS)?;
+            self.known.suspect = !acknowledged;
+        }
+        Ok(acknowledged)
     }
 
-    fn step(&mut self, packet: ServicePacket, after_quiet: bool) -> Result<bool, Interruption> {
+    fn step(&mut self, packet: ServicePacket, least_resets: u8) -> Result<bool, Interruption> {
         let known = &mut self.known;
         let quick_resets = RESETS + if known.last_acknowledged { RESETS_AFTER_ACK } else { 0 };
         let (resets, sends, watch) = match self.pace {
-            Pace::Quick if after_quiet => (GENEROUS_RESETS, SENDS, WATCH),
             Pace::Quick => (quick_resets, SENDS, WATCH),
             Pace::Generous => (GENEROUS_RESETS, GENEROUS_SENDS, GENEROUS_WATCH),
             Pace::Patient => (WAKING_RESETS, GENEROUS_SENDS, GENEROUS_WATCH),
         };
+        let resets = resets.max(least_resets);
         let burst =
             Burst { packet, resets, sends: sends.max(least_sends(packet)), recovery: recovery(packet) };
         let answer = self.answers.next().ok_or(Interruption::Needs(Step { burst, watch }))?;

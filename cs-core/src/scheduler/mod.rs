@@ -5,6 +5,7 @@
 
 mod fair;
 mod farewells;
+mod hearers;
 mod offer;
 mod one_offs;
 mod opening;
@@ -18,10 +19,11 @@ mod updates;
 use std::mem::take;
 
 use dcc_gen::generator::{Failure, Notice};
-use dcc_gen::{Addressee, Packet, Timestamp};
+use dcc_gen::{Packet, Timestamp};
 
 pub use fair::FairPolicy;
 use farewells::Farewells;
+use hearers::Hearers;
 use offer::Owner;
 use one_offs::OneOffs;
 use opening::Opening;
@@ -54,7 +56,7 @@ pub(crate) struct Scheduler {
     /// The time given to the last change.
     last_stamp: Timestamp,
     last_packet: Packet,
-    last_addressee: Addressee,
+    last_hearers: Hearers,
     last_owner: Option<Owner>,
     unreported: Unreported,
 }
@@ -84,7 +86,7 @@ impl Scheduler {
             now: Timestamp::ZERO,
             last_stamp: Timestamp::ZERO,
             last_packet: Packet::IDLE,
-            last_addressee: Addressee::Nobody,
+            last_hearers: Hearers::NOBODY,
             last_owner: None,
             unreported: Unreported::default(),
         }

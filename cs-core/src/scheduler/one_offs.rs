@@ -94,10 +94,8 @@ impl OneOffs {
     }
 
     /// A stop has come between the two packets of a write, so that pair starts again.
-    pub(super) fn break_pair(&mut self, addressee: Addressee) {
-        let broken =
-            |one_off: &&mut OneOff| one_off.is_in_pair() && one_off.packet.addressee().overlaps(addressee);
-        self.queue.iter_mut().filter(broken).for_each(|one_off| one_off.sent -= 1);
+    pub(super) fn break_pair(&mut self) {
+        self.queue.iter_mut().filter(|one_off| one_off.is_in_pair()).for_each(|one_off| one_off.sent -= 1);
     }
 
     /// Forgets those whose last send had left the output by `played`.

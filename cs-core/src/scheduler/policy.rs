@@ -1,7 +1,8 @@
 //! The part of the scheduler that is meant to be swapped.
 
-use dcc_gen::{Addressee, Timestamp};
+use dcc_gen::Timestamp;
 
+use super::hearers::Hearers;
 use super::stack::Stack;
 use super::{Entry, Item, Part, Place};
 
@@ -59,8 +60,8 @@ pub struct OneOff {
 pub struct Turn<'a> {
     pub(super) start: Timestamp,
     pub(super) stack: &'a Stack,
-    pub(super) last: Addressee,
-    pub(super) in_pair: Addressee,
+    pub(super) last: Hearers,
+    pub(super) in_pair: Hearers,
     pub(super) one_off: Option<OneOff>,
 }
 
@@ -84,9 +85,9 @@ impl Turn<'_> {
     /// the two packets of a CV write, unless it is a stop.
     pub fn allows(&self, item: Item) -> bool {
         self.stack.get(item.place).is_some_and(|stacked| {
-            let addressee = Addressee::Loco(stacked.entry.address);
+            let hearers = stacked.hearers();
             let is_stop = stacked.stopping && item.part == Part::Speed;
-            !self.last.overlaps(addressee) && (is_stop || !self.in_pair.overlaps(addressee))
+            !self.last.overlap(hearers) && (is_stop || !self.in_pair.overlap(hearers))
         })
     }
 

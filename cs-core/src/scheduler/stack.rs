@@ -1,11 +1,12 @@
 //! The scheduler's own copy of what each loco is to be sent.
 
 use dcc_gen::{
-    Function, FunctionGroup, Functions, Instruction, LocoAddress, Operation, Packet, Speed, SpeedFormat,
-    StepMode,
+    Addressee, Function, FunctionGroup, Functions, Instruction, LocoAddress, Operation, Packet, Speed,
+    SpeedFormat, StepMode,
 };
 
-use crate::{LOCO_CAPACITY, Loco, Motion};
+use super::hearers::{Hearers, Units};
+use crate::{Coupling, LOCO_CAPACITY, Loco, Motion};
 
 /// A loco's place in the refresh stack. It keeps it for as long as it is in the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,6 +63,8 @@ pub struct Entry {
     functions: Functions,
     /// A bit for each function group in use.
     groups: u16,
+    /// The consist address that its decoder has been given.
+    pub(super) unit: Option<LocoAddress>,
 }
 
 impl Entry {
@@ -75,6 +78,10 @@ impl Entry {
             motion: loco.motion,
             functions: loco.functions,
             groups,
+            unit: loco
+                .membership
+                .filter(|membership| membership.coupling == Coupling::Decoder)
+                .map(|membership| membership.lead),
         }
     }
 
@@ -134,11 +141,23 @@ pub(super) struct Stacked {
     /// How many more stops it takes to be fairly sure that the loco is not moving.
     pub(super) stops_owed: u8,
     pub(super) upper_step: bool,
+    pub(super) units: Units,
 }
 
 impl Stacked {
     pub(super) fn new(entry: Entry) -> Self {
-        Self { entry, owes_emergency_stop: false, stopping: false, stops_owed: 0, upper_step: false }
+        Self {
+            entry,
+            owes_emergency_stop: false,
+            stopping: false,
+            stops_owed: 0,
+            upper_step: false,
+            units: Units::default(),
+        }
+    }
+
+    pub(super) fn hearers(&self) -> Hearers {
+        Hearers(Addressee::Loco(self.entry.address), self.units)
     }
 }
 
@@ -152,6 +171,12 @@ impl Stack {
 
     pub(super) fn get(&self, place: Place) -> Option<&Stacked> {
         self.0.get(place.index())?.as_ref()
+    }
+
+    pub(super) fn hearers(&self, addressee: Addressee) -> Hearers {
+        let Addressee::Loco(address) = addressee else { return Hearers::only(addressee) };
+        let found = self.iter().find(|(_, stacked)| stacked.entry.address == address);
+        found.map_or(Hearers::only(addressee), |(_, stacked)| stacked.hearers())
     }
 
     /// Grows within the capacity reserved at the start, so that a small layout is quick to walk.

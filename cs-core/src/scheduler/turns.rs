@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use dcc_gen::{Addressee, Operation, Packet, Speed, Timestamp};
 
+use super::hearers::Hearers;
 use super::offer::{Offer, Owner, Urgency};
 use super::{Choice, Item, OneOff, Part, Scheduler, Turn};
 
@@ -23,7 +24,10 @@ impl Scheduler {
 
         self.last_owner = None;
         let packet = self.opening.next_packet().unwrap_or_else(|| self.pick(start));
-        (self.last_packet, self.last_addressee) = (packet, packet.addressee());
+        (self.last_packet, self.last_hearers) = (packet, self.stack.hearers(packet.addressee()));
+        if !matches!(self.last_owner, Some(Owner::OneOff(_))) && self.in_pair().overlap(self.last_hearers) {
+            self.one_offs.break_pair();
+        }
         packet
     }
 
@@ -49,12 +53,12 @@ impl Scheduler {
     }
 
     fn pick(&mut self, start: Timestamp) -> Packet {
-        let in_pair = self.one_offs.in_pair();
+        let in_pair = self.in_pair();
         let offer = self.best_offer(start, in_pair);
         let forced = offer.filter(|(offer, _)| offer.urgency == Urgency::Forced);
 
         // A broadcast need not wait for 5 ms after one loco's packet, as another broadcast follows.
-        if self.broadcasts > 0 && self.last_addressee != Addressee::AllLocos {
+        if self.broadcasts > 0 && self.last_hearers.0 != Addressee::AllLocos {
             self.broadcasts -= 1;
             return self.broadcast_stop(start);
         }
@@ -64,14 +68,12 @@ impl Scheduler {
         if self.broadcasts > 0 {
             return Packet::IDLE;
         }
-        if self.hold && start - self.last_broadcast >= HOLD_INTERVAL && !in_pair.overlaps(Addressee::AllLocos)
-        {
-            let needs_spacer = self.last_addressee.overlaps(Addressee::AllLocos);
+        if self.hold && start - self.last_broadcast >= HOLD_INTERVAL && !in_pair.overlap(Hearers::ALL_LOCOS) {
+            let needs_spacer = self.last_hearers.overlap(Hearers::ALL_LOCOS);
             return if needs_spacer { Packet::IDLE } else { self.broadcast_stop(start) };
         }
 
-        if let Some(stop) = self.farewells.next_packet(&self.stack, self.last_addressee) {
-            self.one_offs.break_pair(stop.addressee());
+        if let Some(stop) = self.farewells.next_packet(&self.stack, self.last_hearers.0) {
             return stop;
         }
 
@@ -80,7 +82,7 @@ impl Scheduler {
             is_repeat: offer.urgency == Urgency::Repeat,
             allowed,
         });
-        let turn = Turn { start, stack: &self.stack, last: self.last_addressee, in_pair, one_off };
+        let turn = Turn { start, stack: &self.stack, last: self.last_hearers, in_pair, one_off };
         match (self.policy.choose(&turn), offer) {
             (Choice::Loco(item), _) if turn.allows(item) => self.take_item(item),
             (Choice::OneOff, Some((offer, true))) => self.take_offer(offer),
@@ -88,18 +90,22 @@ impl Scheduler {
         }
     }
 
+    fn in_pair(&self) -> Hearers {
+        self.stack.hearers(self.one_offs.in_pair())
+    }
+
     /// The most pressing offer, and whether it may go now.
-    fn best_offer(&self, start: Timestamp, in_pair: Addressee) -> Option<(Offer, bool)> {
+    fn best_offer(&self, start: Timestamp, in_pair: Hearers) -> Option<(Offer, bool)> {
         let mut best: Option<(Offer, bool)> = None;
         let rank = |(offer, allowed): (Offer, bool)| (offer.urgency, !allowed, offer.since);
         let mut consider = |offer: Offer| {
-            let addressee = offer.packet.addressee();
+            let hearers = self.stack.hearers(offer.packet.addressee());
             // One-offs for one decoder already go in turn, and the end of a pulse cannot wait for ever.
-            let breaks_pair = matches!(offer.owner, Owner::Pulse { .. }) && in_pair.overlaps(addressee);
+            let breaks_pair = matches!(offer.owner, Owner::Pulse { .. }) && in_pair.overlap(hearers);
             if breaks_pair && offer.urgency != Urgency::Forced {
                 return;
             }
-            let candidate = (offer, !self.last_addressee.overlaps(addressee));
+            let candidate = (offer, !self.last_hearers.overlap(hearers));
             if best.is_none_or(|best| rank(candidate) < rank(best)) {
                 best = Some(candidate);
             }
@@ -110,16 +116,13 @@ impl Scheduler {
     }
 
     fn take_offer(&mut self, offer: Offer) -> Packet {
-        if let Owner::Pulse { .. } = offer.owner {
-            self.one_offs.break_pair(offer.packet.addressee());
-        }
         self.last_owner = Some(offer.owner);
         offer.packet
     }
 
     fn broadcast_stop(&mut self, start: Timestamp) -> Packet {
         self.last_broadcast = start;
-        self.one_offs.break_pair(Addressee::AllLocos);
+
         Operation::StopAll { emergency: true }.to_packet()
     }
 
@@ -138,7 +141,7 @@ impl Scheduler {
         if owed && entry.motion.speed != Speed::EmergencyStop {
             self.speed_changed(item.place);
         }
-        self.one_offs.break_pair(Addressee::Loco(entry.address));
+
         if owed || self.hold { entry.stopped() } else { entry }.packet(Part::Speed, upper)
     }
 }

@@ -96,6 +96,7 @@ impl Scheduler {
 
         let stops = stop == Stop::Emergency || (old.is_some_and(|old| old.is_moving()) && !entry.is_moving());
         stacked.entry = entry;
+        stacked.units.note(entry.unit);
         stacked.stopping |= stops;
         stacked.owes_emergency_stop |= stop == Stop::Emergency && self.powered;
 

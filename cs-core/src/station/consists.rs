@@ -90,6 +90,7 @@ impl Station {
         let place = self.admit_sparing(address, lead)?;
         self.table[place].membership = Some(membership);
         self.table[lead_place].followers.push(address);
+        self.outbox.loco_changed(place, Stop::None);
 
         self.emit(origin, Change::Consist { follower: address, lead });
         self.drive_consist(None, lead_place, self.table[lead_place].motion, Stop::None);

@@ -32,6 +32,7 @@ impl Station {
                 }
                 let place = self.table.insert(Loco::new(address, self.settings.default_steps));
                 self.outbox.loco_changed(place, Stop::None);
+                self.emit(None, Change::LocoAdded { address });
                 place
             }
         };

@@ -1,0 +1,9 @@
+//! Each bus by itself, in virtual time: literal bytes in, and bytes or rails out.
+
+mod cbus;
+mod lcc;
+mod loconet;
+mod web;
+mod withrottle;
+mod xpressnet;
+mod z21;

@@ -1,0 +1,8 @@
+//! The whole railway, in virtual time.
+
+mod bad_input;
+mod fail_safes;
+mod matrix;
+mod programming;
+mod simulation;
+mod stored;

@@ -1,0 +1,81 @@
+//! What a release has stored must open, whole, in every later one. The files in `fixtures/` never change.
+
+use railhead::cs_core::{NameOf, StartMode};
+use railhead::dcc_gen::{Function, Functions};
+use railhead::{Builder, Recording, Replayed};
+use tests::{EVERY_BUS, Layout, address};
+
+const STATE: &str = include_str!("../fixtures/state-1.json");
+const RECORDING: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/recording-1.jsonl");
+
+#[test]
+fn a_state_file_of_version_1_opens_whole() {
+    let mut layout = Layout::of(Builder::from_toml(EVERY_BUS).unwrap().saved_state(STATE).unwrap());
+    layout.play(
+        "join digitrax loconet \n join lenz xpressnet \n join merg cbus
+        wait 1000
+        loco 1234 reverse 50
+        loco 4 forward 50
+        loco 1234 functions 0 68
+        rails has C0 03 7F BC
+        lenz > E3 00 00 05 ck , 42 01 80 ck = E5 14 00 00 00 0A ck , 42 01 06 ck
+        digitrax > BB 01 00 ck = E7 0E 01 1B 07 *
+        digitrax > BB 02 00 ck = E7 0E 02 53 08 01 *
+        merg > 71 FF FE 05 = 97 FF FE 05 1E",
+    );
+
+    let bed = layout.bed();
+    let (loco, horn) = (bed.station().loco(address(1234)).unwrap(), Function::saturating(2));
+    let names = [NameOf::Loco, NameOf::Description, NameOf::Function(horn)].map(|of| loco.name(of));
+    assert_eq!(names, [Some("Öresund \"7\""), Some("Night train"), Some("Horn")]);
+    assert_eq!(
+        (loco.momentary(), bed.station().settings().start_mode),
+        (Functions::only(horn), StartMode::Automatic)
+    );
+}
+
+#[test]
+fn any_change_to_a_state_file_is_noticed() {
+    let body = STATE.find('\n').unwrap() + 1..STATE.len() - 3;
+    for place in body.filter(|place| STATE.as_bytes()[*place].is_ascii()) {
+        let mut damaged = STATE.as_bytes().to_vec();
+        damaged[place] ^= 1;
+        assert!(Builder::from_toml("").unwrap().saved_state(str::from_utf8(&damaged).unwrap()).is_err());
+    }
+}
+
+#[test]
+fn a_restart_brings_back_everything_but_power_and_speeds() {
+    let mut layout = Layout::powered("[xpressnet]");
+    layout.play("join lenz xpressnet \n lenz > E4 12 00 03 00 ck , E4 20 00 03 10 ck , 52 01 8D DE");
+    let standing = layout.bed().saved_state();
+    layout.play("lenz > E4 12 00 03 1F ck \n wait 100");
+    assert_eq!(layout.bed().saved_state(), standing, "a speed alone must not wear the disk");
+
+    layout.restarted(None).play(
+        "join lenz xpressnet
+        wait 500
+        rails dead
+        lenz > E3 00 00 03 ck , 42 01 81 ck = E4 02 00 10 00 ck , 42 01 12 51
+        lenz > 21 81 A0
+        wait 500
+        rails has 03 40 43 , 03 90 93
+        rails lacks 8?*",
+    );
+}
+
+#[test]
+fn a_recording_of_version_1_replays_the_same_each_time() {
+    let [first, second] = [(); 2].map(|()| {
+        let recording = Recording::open(RECORDING.as_ref()).unwrap();
+        let (mut bed, mut story) = (recording.builder().unwrap().testbed(), Vec::new());
+        recording
+            .replay(&mut bed, |at, replayed: Replayed<'_>| story.push(format!("{at:?} {replayed:?}")))
+            .unwrap();
+
+        let loco = bed.simulator().layout().loco(address(1234)).unwrap();
+        assert_eq!(loco.to_string(), "loco 1234: reverse, step 50 of 126, functions on: F0 F68");
+        story
+    });
+    assert!(first.len() > 100 && first == second);
+}

@@ -1,0 +1,53 @@
+use super::xpressnet::{hear_shared, report, shared};
+use super::{Action, Dialect, Reading, View, marked};
+use crate::bytes;
+
+pub(super) struct Z21;
+
+impl Dialect for Z21 {
+    fn greeting(&self) -> Option<String> {
+        Some("50 00 11 00 00 08".into())
+    }
+
+    fn say(&mut self, action: Action, view: &View) -> Option<String> {
+        let request = match action {
+            Action::Take(loco) => format!("E3 F0 {:04X} ck", marked(loco)),
+            Action::Function(number, on) => {
+                format!("E4 F8 {:04X} {:02X} ck", marked(view.loco), u8::from(on) << 6 | number)
+            }
+            Action::Turnout(number, closed) => {
+                let (index, output) = (number - 1, u8::from(closed));
+                format!(
+                    "53 {index:04X} {:02X} ck , 40 00 53 {index:04X} {:02X} ck",
+                    0xA8 | output,
+                    0xA0 | output
+                )
+            }
+            Action::Clock(..) => return Some(format!("CC 00 {}", shared(action, view)?)),
+            Action::Read(cv) => format!("23 11 00 {:02X} ck", cv - 1),
+            _ => shared(action, view)?,
+        };
+        Some(format!("40 00 {request}"))
+    }
+
+    fn hear(&mut self, message: &str, view: &mut View) -> Option<String> {
+        match bytes(message)[..] {
+            [0x40, 0, 0xEF, high, low, kind, speed, first, second, ..]
+                if [high, low] == marked(view.loco).to_be_bytes() =>
+            {
+                return report(view, [kind, speed, first, second]).map(|request| format!("40 00 {request}"));
+            }
+            [0x40, 0, 0x43, high, low, state, _] => {
+                _ = view.turnouts.insert(u16::from_be_bytes([high, low]) + 1, state == 2)
+            }
+            [0x40, 0, 0x64, 0x14, _, _, value, _] => view.reading = Some(Reading::Value(value)),
+            [0x40, 0, ref other @ ..] => hear_shared(other, view),
+            [0xA4, 0, 0x01, low, high, state] => {
+                _ = view.sensors.insert(u16::from_le_bytes([low, high]) + 1, state == 1)
+            }
+            [0xCD, 0, 0x66, 0x25, hour, minute, ..] => view.clock = Some((hour & 0x1F, minute)),
+            _ => {}
+        }
+        None
+    }
+}
