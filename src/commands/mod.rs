@@ -25,6 +25,7 @@ const INSTALLED_CONFIG: &str = "/etc/railhead/railhead.toml";
 /// With no command it runs the simulator, with every network frontend on 127.0.0.1.
 #[derive(Debug, Parser)]
 #[command(name = "railhead", version, args_conflicts_with_subcommands = true)]
+#[group(skip)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,

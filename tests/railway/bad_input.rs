@@ -5,20 +5,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use railhead::config::Config;
 use tests::bad_input::{assert_sound, framed, layout, play};
+use tests::load::question;
 use tests::{Bus, bytes};
-
-/// A request that is always answered, and its answer.
-fn question(bus: Bus) -> (&'static str, &'static str) {
-    match bus {
-        Bus::LocoNet => ("BB 79 00 ck", "B4 3B 00 70"),
-        Bus::XpressNet => ("21 21 00", "63 21 38 00 7A"),
-        Bus::Cbus => ("0D", "B6 *"),
-        Bus::Lcc => ("19490A48 02010D000001", "19170??? 02010D000001"),
-        Bus::WiThrottle => ("NPhone", "*10"),
-        Bus::Z21 => ("18 00", "18 00 00"),
-        Bus::Web => (r#"{"command":"abort"}"#, r#"{"id":null,"ok":true*"#),
-    }
-}
 
 /// Good messages that reach deep into a frontend.
 fn samples(bus: Bus) -> Vec<Vec<u8>> {

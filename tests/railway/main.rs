@@ -4,5 +4,6 @@ mod bad_input;
 mod fail_safes;
 mod matrix;
 mod programming;
+mod scheduling;
 mod simulation;
 mod stored;

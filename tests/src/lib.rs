@@ -2,16 +2,20 @@
 
 pub mod bad_input;
 mod bus;
+mod capture;
 mod layout;
+pub mod load;
 mod meddler;
 mod peer;
 mod process;
 mod programmer;
+pub mod scheduling;
 mod script;
 pub mod simulation;
 pub mod throttle;
 
 pub use bus::{Bus, bytes, hex, matches};
+pub use capture::Capture;
 pub use layout::{Layout, address};
 pub use meddler::Meddler;
 pub use peer::Peer;

@@ -13,6 +13,8 @@ use crate::rails::BurstTimes;
 const MOST_SAMPLES: usize = 8192;
 /// The current at rest is taken from this long before each step, during its resets.
 const BASELINE_TIME: Duration = Duration::from_millis(22);
+/// Its noise takes longer to judge.
+const NOISE_TIME: Duration = Duration::from_millis(100);
 /// A motor's commutator can interrupt a pulse for this long.
 const LONGEST_DROPOUT: Duration = Duration::from_micros(1400);
 /// A UART's packet times are reckoned, not read.
@@ -61,16 +63,18 @@ impl Samples {
         }
     }
 
+    fn currents_between(&self, from: Timestamp, until: Timestamp) -> Vec<u32> {
+        since(&self.currents, from).take_while(|(at, _)| *at <= until).map(|(_, current)| current).collect()
+    }
+
     /// The answer to a step, once the measurements have gone far enough to tell. With both kinds of sensor the
     /// comparator decides, as it was fitted for this.
     pub(super) fn answer(&self, times: BurstTimes, watch: Duration, settings: AckSettings) -> Option<Answer> {
         let from = times.first_start - BASELINE_TIME;
         // The lower quartile is not moved by a stray pulse, and lies inside any noise.
-        let mut resting: Vec<u32> = since(&self.currents, from)
-            .take_while(|(at, _)| *at <= times.first_end)
-            .map(|(_, current)| current)
-            .collect();
-        let noise = noise_of(&resting);
+        let mut resting = self.currents_between(from, times.first_end);
+        let noise =
+            noise_of(&resting).max(noise_of(&self.currents_between(from - NOISE_TIME, times.first_end)));
         resting.sort_unstable();
         let baseline = resting.get(resting.len() / 4).copied();
 

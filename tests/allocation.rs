@@ -1,0 +1,99 @@
+//! The real-time threads never allocate. This is a program of its own, as it replaces the allocator.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use railhead::cs_core::rails::{Rails, Source};
+use railhead::cs_core::scheduler::FairPolicy;
+use railhead::cs_core::{BusId, Client, Command, Coupling, Job, Membership, Settings, Station, WhenFull};
+use railhead::dcc_gen::generator::{Generator, Interlock};
+use railhead::dcc_gen::{Functions, Packet, Position, Speed, StepMode, Track, TurnoutNumber};
+use railhead::hw::Clock;
+use railhead::hw::monitor::{Limits, Monitor, Sensors};
+use railhead::hw::sim::{Sighting, Simulator};
+use tests::address;
+
+fn any_command(random: &mut fastrand::Rng) -> Command {
+    let address = address(random.u16(1..1500));
+    match random.u16(..1000) {
+        0 => Command::PowerOff,
+        1 => Command::Hold,
+        2 => Command::StopAll,
+        3 => Command::Program(Job::Identify),
+        4..30 => Command::Resume,
+        30..60 => Command::Forget { address },
+        60..70 => Command::Link {
+            address,
+            membership: Membership { lead: tests::address(10), reversed: true, coupling: Coupling::Decoder },
+        },
+        70..100 => {
+            Command::Send { packet: Packet::from_body(&[0x03, 0xEC, 0x02, random.u8(..)]).unwrap(), sends: 4 }
+        }
+        100..150 => {
+            let turnout = TurnoutNumber::saturating(random.u16(1..50));
+            Command::Throw {
+                turnout,
+                position: Position::from_bit(random.bool()),
+                when_full: WhenFull::KeepNewest,
+            }
+        }
+        150..400 => Command::SetFunctions {
+            address,
+            mask: Functions::ALL,
+            on: Functions::run(random.u8(..60), 8, random.u8(..)),
+        },
+        _ => Command::SetSpeed { address, speed: Speed::from_code(StepMode::Steps128, random.u8(..4)) },
+    }
+}
+
+#[test]
+fn generators_monitor_and_supervisor_allocate_and_free_nothing_whatever_happens() {
+    let (clock, mut station) = (Clock::simulated(), Station::new(Settings::default()));
+    let (mut rails, trackside) = Rails::new(&station, Box::new(FairPolicy::default()));
+    let mut simulator = Simulator::new(clock.clone());
+    let sources = [Source::new(Some(trackside.main), None), Source::new(None, Some(trackside.service))];
+
+    let parts = Track::ALL.into_iter().zip(sources).zip(trackside.probes).map(|((track, source), probe)| {
+        let bridge = Arc::new(Interlock::new(simulator.enable_pin(track)));
+        let generator = Generator::new(simulator.output(&[track], Duration::from_millis(16)), source);
+        let sensors = Sensors { current: Some(Box::new(simulator.sensor(track))), ..Sensors::default() };
+        let monitor = Monitor::new(track, bridge.clone(), sensors, Limits::usual(track));
+        (generator.with_bridge(track, bridge.clone()), monitor, probe, bridge)
+    });
+    let (mut parts, mut random, mut packets): (Vec<_>, _, _) =
+        (parts.collect(), fastrand::Rng::with_seed(1), 0);
+
+    for millisecond in 0..60_000 {
+        let now = clock.now();
+        if millisecond % 10 == 0 {
+            let _ = station.execute(Client { bus: BusId(0), device: 0 }, any_command(&mut random), now);
+        }
+        station.handle_timeout(now);
+        rails.exchange(&mut station, now);
+        while station.poll_event().is_some() {}
+
+        let is_stalled = millisecond % 7000 > 6950;
+        let counts = allocation_counter::measure(|| {
+            for (generator, monitor, probe, bridge) in &mut parts {
+                bridge.supervise(now);
+                monitor.step(now, &mut |at, measurement| probe.measured(at, measurement));
+                if !is_stalled {
+                    generator.step(now);
+                }
+            }
+        });
+        assert_eq!((counts.count_total, counts.count_current), (0, 0), "at {now}");
+
+        clock.sleep_until(now + Duration::from_millis(1));
+        simulator.set_short_circuit(Track::Main, millisecond % 11_000 > 10_900);
+        simulator.advance(clock.now(), &mut |sighting| {
+            packets += u32::from(matches!(sighting, Sighting::Signal(..)))
+        });
+    }
+
+    let counters = station.counters();
+    assert!(
+        packets > 4000 && counters.underruns > 0 && counters.overloads > 0 && station.locos().len() > 1000
+    );
+    assert_eq!(allocation_counter::measure(|| drop(std::hint::black_box(vec![1]))).count_total, 1);
+}

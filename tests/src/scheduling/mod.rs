@@ -1,0 +1,144 @@
+//! Measures a scheduling policy by decoding its waveform in virtual time.
+//!
+//! Every loco has a long address, 128 steps and three function groups in use.
+
+mod models;
+mod workload;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+pub use models::{DccEx, OpenMrn};
+use railhead::Builder;
+use railhead::cs_core::scheduler::Policy;
+use railhead::dcc_gen::decoder::Received;
+use railhead::dcc_gen::{Timestamp, Track};
+pub use workload::Kind;
+use workload::Workload;
+
+use crate::Layout;
+
+/// In seconds. It lets the sending that follows a power-on pass.
+const WARM_UP: u64 = 70;
+
+/// A layout, and what is done on it.
+#[derive(Debug, Clone, Copy)]
+pub struct Scenario {
+    /// In the table.
+    pub locos: u16,
+    /// How many of them move. Speeds and functions go to these.
+    pub moving: u16,
+    /// What the commands are.
+    pub kind: Kind,
+    /// How many come in a second, each at a random moment in its share of it.
+    pub rate: u64,
+    /// For how long.
+    pub seconds: u64,
+    /// The output buffer.
+    pub buffer_ms: u32,
+}
+
+/// A stretch of the rails.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Span {
+    /// Its length.
+    pub time: Duration,
+    /// The packets that end in it.
+    pub packets: usize,
+}
+
+/// What was measured.
+#[derive(Debug, Default)]
+pub struct Figures {
+    /// From each command to the end of the first packet that carries it or a newer value, in rising order.
+    pub latencies: Vec<Span>,
+    /// The same for the stops among a flood.
+    pub stop_latencies: Vec<Span>,
+    /// The longest between two speeds of a moving loco.
+    pub speed_gap: Span,
+    /// The same for each of its function groups.
+    pub function_gap: Span,
+    /// The same for any packet of any loco.
+    pub any_gap: Span,
+}
+
+/// Of a list in rising order.
+pub fn percentile<T: Copy>(sorted: &[T], percent: usize) -> T {
+    sorted[(sorted.len() * percent).div_ceil(100).max(1) - 1]
+}
+
+impl Scenario {
+    /// A speed every second for five minutes, with the usual buffer and up to 40 locos moving.
+    pub fn new(locos: u16) -> Self {
+        Self { locos, moving: locos.min(40), kind: Kind::Speed, rate: 1, seconds: 300, buffer_ms: 16 }
+    }
+
+    /// Runs it.
+    pub fn measure(self, policy: impl Policy + 'static) -> Figures {
+        let config = format!("[track.main] \n output = 'sim' \n buffer_ms = {}", self.buffer_ms);
+        let mut layout =
+            Layout::of(Builder::from_toml(&config).expect("a good configuration").policy(policy));
+        let mut workload = Workload::new(self, &layout);
+        layout.run(1000 * WARM_UP);
+        layout.forget_packets();
+
+        let orders = workload.play(&mut layout);
+        let busy = layout.packets(Track::Main).len();
+        layout.run(20_000);
+
+        let (packets, mut figures) = (layout.packets(Track::Main), Figures::default());
+        for (index, order) in orders.iter().enumerate() {
+            // A newer value serves for an older one, but nothing serves for an emergency stop.
+            let newer = orders[index..]
+                .iter()
+                .take(400)
+                .filter(|newer| !order.is_stop && newer.subject == order.subject);
+            let carriers: Vec<_> = newer.chain([order]).collect();
+            let first = packets.partition_point(|received| received.end <= order.at);
+            let carries = |received: &Received| {
+                carriers
+                    .iter()
+                    .any(|order| order.at <= received.start && order.body == received.packet.body())
+            };
+            let count =
+                packets[first..].iter().position(carries).unwrap_or_else(|| panic!("{order:?} was lost"));
+
+            let span = Span { time: packets[first + count].end - order.at, packets: count + 1 };
+            let is_apart = order.is_stop && self.kind == Kind::Flood;
+            if is_apart { &mut figures.stop_latencies } else { &mut figures.latencies }.push(span);
+        }
+        figures.latencies.sort();
+        figures.stop_latencies.sort();
+        self.find_gaps(&packets[..busy], &mut figures);
+        figures
+    }
+
+    fn find_gaps(self, packets: &[Received], figures: &mut Figures) {
+        let parts = (0..self.locos).flat_map(|loco| [0x30, 0x80, 0xA0, 0xB0].map(|part| (loco, part)));
+        let mut last: BTreeMap<(u16, u8), usize> = parts.map(|key| (key, 0)).collect();
+        let mut note = |(loco, part): (u16, u8), from: usize, to: usize| {
+            let span = Span { time: packets[to].end - packets[from].end, packets: to - from };
+            let own = if part == 0x30 { &mut figures.speed_gap } else { &mut figures.function_gap };
+            *own = (*own).max(if loco < self.moving { span } else { Span::default() });
+            figures.any_gap = figures.any_gap.max(span);
+        };
+
+        for (index, received) in packets.iter().enumerate() {
+            let &[high @ 0xC0..0xE8, low, instruction, ..] = received.packet.body() else { continue };
+            let part = if instruction & 0xE0 == 0x80 { 0x80 } else { instruction & 0xF0 };
+            let key = ((u16::from_be_bytes([high, low]) & 0x3FFF) - workload::FIRST_LOCO, part);
+            last.entry(key).and_modify(|last| note(key, std::mem::replace(last, index), index));
+        }
+        last.into_iter().for_each(|(key, last)| note(key, last, packets.len() - 1));
+    }
+}
+
+/// A command, and the packet that would carry it.
+#[derive(Debug)]
+struct Order {
+    at: Timestamp,
+    /// Orders with the same one replace each other.
+    subject: (u16, u8),
+    body: Vec<u8>,
+    is_stop: bool,
+}
