@@ -84,33 +84,39 @@ impl Scenario {
 
         let orders = workload.play(&mut layout);
         let busy = layout.packets(Track::Main).len();
-        layout.run(20_000);
+        layout.run(40_000);
 
         let (packets, mut figures) = (layout.packets(Track::Main), Figures::default());
-        for (index, order) in orders.iter().enumerate() {
-            // A newer value serves for an older one, but nothing serves for an emergency stop.
-            let newer = orders[index..]
-                .iter()
-                .take(400)
-                .filter(|newer| !order.is_stop && newer.subject == order.subject);
-            let carriers: Vec<_> = newer.chain([order]).collect();
-            let first = packets.partition_point(|received| received.end <= order.at);
-            let carries = |received: &Received| {
-                carriers
-                    .iter()
-                    .any(|order| order.at <= received.start && order.body == received.packet.body())
-            };
-            let count =
-                packets[first..].iter().position(carries).unwrap_or_else(|| panic!("{order:?} was lost"));
-
-            let span = Span { time: packets[first + count].end - order.at, packets: count + 1 };
-            let is_apart = order.is_stop && self.kind == Kind::Flood;
-            if is_apart { &mut figures.stop_latencies } else { &mut figures.latencies }.push(span);
-        }
-        figures.latencies.sort();
-        figures.stop_latencies.sort();
+        self.find_latencies(&orders, packets, &mut figures);
         self.find_gaps(&packets[..busy], &mut figures);
         figures
+    }
+
+    fn find_latencies(self, orders: &[Order], packets: &[Received], figures: &mut Figures) {
+        let (mut orders, mut waiting) = (orders.iter().peekable(), Vec::<&Order>::new());
+        for (index, received) in packets.iter().enumerate() {
+            waiting.extend(std::iter::from_fn(|| orders.next_if(|order| order.at <= received.start)));
+            let Some(&carried) = waiting.iter().rfind(|order| order.body == received.packet.body()) else {
+                continue;
+            };
+
+            // A newer value serves for an older one, but nothing else serves for an emergency stop.
+            let is_served = |order: &mut &Order| {
+                order.subject == carried.subject
+                    && order.at <= carried.at
+                    && (carried.is_stop || !order.is_stop)
+            };
+            for order in waiting.extract_if(.., is_served) {
+                let first = packets.partition_point(|earlier| earlier.end <= order.at);
+                let span = Span { time: received.end - order.at, packets: index + 1 - first };
+                let is_apart = order.is_stop && self.kind == Kind::Flood;
+                if is_apart { &mut figures.stop_latencies } else { &mut figures.latencies }.push(span);
+            }
+        }
+
+        assert!(waiting.is_empty(), "{:?} never reached the rails", waiting[0]);
+        figures.latencies.sort();
+        figures.stop_latencies.sort();
     }
 
     fn find_gaps(self, packets: &[Received], figures: &mut Figures) {

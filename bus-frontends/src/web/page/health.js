@@ -28,7 +28,7 @@ function plot(milliamps) {
 /** @param {import("./station.js").Bus} bus */
 function row(bus) {
   const ports = bus.ports.map(({ place, links, fault }) =>
-    make("div", { className: fault ? "bad" : "" }, `${place}: ${fault ?? `${links} connected`}`),
+    make("div", { className: fault ? "bad" : "" }, `${place} · ${fault ?? `${links} connected`}`),
   );
   const faults = Object.entries({ skipped: bus.garbage, dropped: bus.dropped, restarts: bus.restarts }).filter(([, count]) => count > 0);
   const cells = [[bus.name], ports, [String(bus.received)], [String(bus.sent)], [faults.map(([name, count]) => `${count} ${name}`).join(", ") || "none"]];

@@ -15,10 +15,10 @@ const power = find("power", HTMLButtonElement);
 function describePower() {
   const track = state.status?.track;
   if (state.connection !== "live" || !track) return [state.connection === "lost" ? "No connection" : "Unknown", "", "Power on"];
-  if (track.power === "on") return track.hold ? ["All stopped", "hold", "Resume"] : ["Power on", "on", "Power off"];
+  if (track.power === "on") return track.hold ? ["All stopped", "hold", "Resume"] : ["On", "on", "Power off"];
   if (track.power === "overload") return ["Short circuit", "fault", "Power off"];
   if (track.power === "lent") return ["Programming", "hold", "Power off"];
-  return track.fault ? [`Off: ${track.fault}`, "fault", "Power on"] : ["Power off", "", "Power on"];
+  return track.fault ? [`Off: ${track.fault}`, "fault", "Power on"] : ["Off", "", "Power on"];
 }
 
 listen(() => {

@@ -100,7 +100,10 @@ function showIdentity(result) {
 const mode = () => find("mode", HTMLSelectElement).value;
 const modeForOptions = () => (mode() === "direct" ? "direct" : "paged");
 
-part("abort").addEventListener("click", () => (isAborted = true) && tell("abort"));
+part("abort").addEventListener("click", () => {
+  isAborted = true;
+  return tell("abort");
+});
 part("identify").addEventListener("click", () => run([{ words: "Identifying", command: "identify", then: showIdentity }]));
 part("read-options").addEventListener("click", () => run([access(CONFIGURATION, undefined, modeForOptions())]));
 part("write-options").addEventListener("click", () => {
