@@ -19,6 +19,8 @@ pub(super) struct Datagrams {
     unanswered: VecDeque<(NodeId, Alias, Message, u8)>,
     /// By node, who has locked its memory. A lock is advice, and keeps nobody out.
     locks: BTreeMap<NodeId, NodeId>,
+    /// By node, the first byte of its settings. It means nothing, as tools write anything there to try a node out.
+    pub(super) spare_bytes: BTreeMap<NodeId, u8>,
     /// Who waits for the programming track, and whether for a read.
     job: Option<(Alias, Place, bool)>,
 }
@@ -38,6 +40,7 @@ impl Datagrams {
 
     pub(super) fn forget(&mut self, node: NodeId) {
         self.locks.remove(&node);
+        self.spare_bytes.remove(&node);
     }
 }
 

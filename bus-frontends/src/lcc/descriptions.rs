@@ -52,7 +52,7 @@ pub(super) fn station() -> String {
     );
     let body = format!(
         "<acdi/>\n<segment space=\"251\" origin=\"1\"><name>Identity</name>\n{}</segment>\n\
-         <segment space=\"253\"><name>Settings</name>\n{}{start}</segment>\n",
+         <segment space=\"253\" origin=\"1\"><name>Settings</name>\n{}{start}</segment>\n",
         names(),
         steps("Speed steps of a new loco"),
     );
@@ -63,7 +63,7 @@ pub(super) fn loco() -> String {
     let function = choice("Key", &[(0, "Latching"), (1, "Momentary")])
         + &format!("<string size=\"{LABEL_SIZE}\"><name>Label</name></string>\n");
     let body = format!(
-        "<segment space=\"253\"><name>Loco</name>\n{}{}<group><name>F0</name>\n{function}</group>\n\
+        "<segment space=\"253\" origin=\"1\"><name>Loco</name>\n{}{}<group><name>F0</name>\n{function}</group>\n\
          <group replication=\"{}\"><name>Functions</name><repname>F</repname>\n{function}</group>\n</segment>\n",
         names(),
         steps("Speed steps"),

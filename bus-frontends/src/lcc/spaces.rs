@@ -83,11 +83,13 @@ impl Lcc {
         let text = |text: String| [text.into_bytes(), vec![0]].concat();
         let loco = node.loco().map(|address| context.station().loco_or_new(address));
 
+        let spare = self.datagrams.spare_bytes.get(&node).copied().unwrap_or(0);
         let (bytes, is_read_only) = match (space, loco) {
             (Space::ALL, _) => (self.image(node, Space::SETTINGS, context)?.bytes, true),
             (Space::DESCRIPTION, None) => (text(descriptions::station()), true),
             (Space::SETTINGS, None) => {
                 let mut bytes = vec![
+                    spare,
                     code(&STEP_MODES, &settings.default_steps),
                     code(&START_MODES, &settings.start_mode),
                 ];
@@ -105,7 +107,7 @@ impl Lcc {
             ),
 
             (Space::DESCRIPTION, Some(_)) => (text(descriptions::loco()), true),
-            (Space::SETTINGS, Some(loco)) => (loco_settings(&loco), false),
+            (Space::SETTINGS, Some(loco)) => ([vec![spare], loco_settings(&loco)].concat(), false),
             (Space::FUNCTION_DESCRIPTION, Some(loco)) => (text(descriptions::functions(&loco)), true),
             (Space::FUNCTIONS, Some(loco)) => {
                 (Function::all().map(|function| loco.functions().contains(function).into()).collect(), false)
@@ -150,12 +152,17 @@ impl Lcc {
             .ok_or(Code::OutOfBounds)?;
         written.iter_mut().zip(bytes).for_each(|(byte, (mask, value))| *byte = *byte & !mask | value & mask);
 
-        let mut rest = &new[..];
+        if place.space == Space::SETTINGS {
+            self.datagrams.spare_bytes.insert(node, new[0]);
+        }
+
+        // The first byte is the spare one, or the version of the names.
+        let mut rest = &new[1..];
         let commands = match (place.space, node.loco()) {
             (Space::SETTINGS, Some(address)) => {
-                let pairs = parse_loco_settings(address, &new)?
+                let pairs = parse_loco_settings(address, rest)?
                     .into_iter()
-                    .zip(parse_loco_settings(address, &old.bytes)?);
+                    .zip(parse_loco_settings(address, &old.bytes[1..])?);
                 pairs.filter(|(new, old)| new != old).map(|(new, _)| new).collect()
             }
             (_, Some(address)) => {
@@ -170,7 +177,6 @@ impl Lcc {
                 ]
             }
             (_, None) => {
-                rest = &rest[1..];
                 (self.name, self.description) =
                     (take_field(NAME_SIZE, &mut rest)?, take_field(DESCRIPTION_SIZE, &mut rest)?);
                 Vec::new()

@@ -43,7 +43,7 @@ fn what_a_locos_cdi_describes_really_changes() {
     let mut lcc = Lcc::with_loco("");
     let loco = lcc.aliases[0].clone();
     // The name "A<4711", 28 steps, and F0 momentary with the label "&".
-    for write in ["00000000 41 3C 34 37 31 31 00", "0000007F 1C", "00000080 01 26 00"] {
+    for write in ["00000001 41 3C 34 37 31 31 00", "00000080 1C", "00000081 01 26 00"] {
         assert!(lcc.datagram(&loco, &format!("20 01 {write}")).is_empty());
     }
 
@@ -55,18 +55,18 @@ fn what_a_locos_cdi_describes_really_changes() {
     );
     let functions = String::from_utf8(lcc.read(&loco, "FA")).unwrap();
     assert!(functions.contains("kind=\"momentary\"><name>&amp;</name><number>0</number>"), "{functions}");
-    assert_eq!(lcc.datagram(&loco, "20 01 0000007F 1D"), tests::bytes("20 19 0000007F 1080"));
+    assert_eq!(lcc.datagram(&loco, "20 01 00000080 1D"), tests::bytes("20 19 00000080 1080"));
 }
 
 #[test]
 fn the_stations_settings_change_and_last() {
     let mut lcc = Lcc::new("");
-    assert!(lcc.datagram("12C", "20 01 00000000 0E 01").is_empty());
+    assert!(lcc.datagram("12C", "20 01 00000001 0E 01").is_empty());
     assert!(lcc.datagram("12C", "20 00 00000001 FB 41 00").is_empty());
 
     lcc.layout = lcc.layout.restarted(None);
     lcc.play("wait 500 \n rails live \n join tcs lcc");
-    assert_eq!(lcc.read("12C", "FD")[..2], [14, 1]);
+    assert_eq!(lcc.read("12C", "FD")[1..3], [14, 1]);
     assert_eq!(lcc.read("12C", "FB")[..3], *b"\x02A\0");
 }
 
@@ -91,8 +91,10 @@ fn memory_requests_are_answered_or_refused() {
         ("20 40 00000000 77 01", "20 58 00000000 77 1081"),
         ("20 41 00100000 01", "20 59 00100000 1082"),
         ("20 03 00000000 00", "20 1B 00000000 1083"),
-        // The conformance checker reads ten bytes of settings, however few there are.
-        ("20 41 00000000 0A", "20 51 00000000 80 00 00 00 00 00 00 00 00 00"),
+        // The conformance checker writes anything to the first byte of the settings, and reads ten.
+        ("20 01 00000000 7F", ""),
+        ("20 09 00000000 F0 A0", ""),
+        ("20 41 00000000 0A", "20 51 00000000 AF 80 00 00 00 00 00 00 00 00"),
         ("20 88 020112000001", "20 8A 020112000001"),
         ("20 88 020112000002", "20 8A 020112000001"),
         ("20 88 000000000000", "20 8A 000000000000"),
