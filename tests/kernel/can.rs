@@ -75,3 +75,25 @@ fn an_interface_that_is_down_or_goes_is_reported_and_gets_no_stale_backlog() {
     let _dump = Dump::start(&station);
     assert!(!station.read("dump").contains("#E1") && !station.read("dump").contains("#40"));
 }
+
+#[test]
+fn a_full_transmit_queue_and_bus_off_are_reported_and_leave_no_stale_backlog() {
+    shell("ip link set vcan0 up");
+    let station = start(BOTH);
+    let (_dump, mut jmri) = (Dump::start(&station), station.join(Bus::Cbus));
+
+    shell("tc-full qdisc add dev vcan0 root pfifo limit 0");
+    jmri.ask("40 00 07", "E1 *");
+    station.logs("cbus on vcan0: nothing that it is given goes out");
+    shell("tc-full qdisc delete dev vcan0 root && cansend vcan0 581#400008");
+    expect(&station, "#E1020008");
+    assert!(!station.read("dump").contains("#400007") && !station.read("dump").contains("#E1010007"));
+
+    // The error frame by which a driver says so.
+    shell("cansend vcan0 20000040#0000000000000000");
+    station.logs("bus-off");
+    eventually("the interface to be used again", || {
+        shell("cansend vcan0 581#2201");
+        station.read("dump").contains("#E1010007").then_some(())
+    });
+}

@@ -195,9 +195,8 @@ impl Evening {
         listeners.iter_mut().for_each(|throttle| _ = throttle.act(Action::Turnout(1, true)));
         self.throttles.append(&mut listeners);
         self.run(20_000);
-        // Heartbeats and the clock are all that is left.
-        let heard = self.run(4000);
-        assert!(heard <= self.throttles.len(), "a message echoes for ever: {heard} were heard");
+        // Heartbeats and the clock are all that is left, and they leave gaps.
+        assert!((0..8).any(|_| self.run(1500) == 0), "a message echoes for ever");
     }
 
     fn compare(&mut self) {

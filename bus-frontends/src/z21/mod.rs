@@ -3,6 +3,7 @@
 mod accessories;
 mod locos;
 mod power;
+mod programming;
 mod wire;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -198,7 +199,7 @@ impl Frontend for Z21 {
                 context,
             ),
             Change::JobEnded { result, .. } => {
-                asker.into_iter().for_each(|link| send(link, &power::job_result(result), context))
+                asker.into_iter().for_each(|link| send(link, &programming::job_result(result), context))
             }
             _ => {}
         }

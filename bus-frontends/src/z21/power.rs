@@ -1,9 +1,9 @@
-//! Power, the system's state, and the programming track.
+//! Power, and the system's state.
 
 use std::time::Duration;
 
-use cs_core::{Command, Job, Outcome, Power, ProgrammingError, Target, TrackStatus};
-use dcc_gen::{Cv, Track};
+use cs_core::{Command, Power, TrackStatus};
+use dcc_gen::Track;
 
 use super::wire::{CentralState, Flags, Reply};
 use super::{Client, Z21, send};
@@ -33,17 +33,6 @@ pub(super) fn central_state(client: &Client, context: &Context<'_>) -> CentralSt
 pub(super) fn system_state(client: &Client, context: &Context<'_>) -> Reply {
     let [main, programming] = Track::ALL.map(|track| context.station().current(track).unwrap_or_default());
     Reply::SystemState { main, programming, state: central_state(client, context) }
-}
-
-pub(super) fn job_result(result: Result<Outcome, ProgrammingError>) -> Reply {
-    match result {
-        Ok(Outcome::Value(Target::Direct(cv) | Target::Paged(cv), value)) => Reply::Value(cv, value),
-        Ok(Outcome::Value(Target::Register(register), value)) => {
-            Reply::Value(Cv::saturating(register.get().into()), value)
-        }
-        Err(ProgrammingError::Overload) => Reply::XpressNet(xpressnet::Reply::ShortCircuit),
-        _ => Reply::XpressNet(xpressnet::Reply::NotFound),
-    }
 }
 
 impl Z21 {
@@ -97,26 +86,5 @@ impl Z21 {
         }
         (self.last_system_state, self.next_system_state) =
             (state.filter(|_| any), any.then(|| context.now() + SYSTEM_STATE_INTERVAL));
-    }
-
-    /// A Z21 has no word for "busy". XpressNet's goes first for those that know it, and then a failure.
-    pub(super) fn program(
-        &mut self,
-        link: LinkId,
-        job: Option<Job>,
-        context: &mut Context<'_>,
-    ) -> Option<Reply> {
-        let reply = match job.map(|job| context.execute(link.0, Command::Program(job))) {
-            Some(Ok(())) => {
-                self.client(link).in_service_mode = true;
-                xpressnet::Reply::ServiceMode
-            }
-            Some(Err(_)) => {
-                send(link, &Reply::XpressNet(xpressnet::Reply::Busy), context);
-                xpressnet::Reply::NotFound
-            }
-            None => xpressnet::Reply::NotFound,
-        };
-        Some(Reply::XpressNet(reply))
     }
 }
