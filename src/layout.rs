@@ -77,7 +77,7 @@ impl SimulatedLayout {
 
     /// How long it may be left before it is advanced again. The programmer waits for its measurements.
     pub(crate) fn patience(&self) -> Duration {
-        Duration::from_millis(if self.simulator.is_live(Track::Programming) { 1 } else { 12 })
+        Duration::from_millis(if self.simulator.is_live(Track::Programming) { 1 } else { 32 })
     }
 
     fn lay_short_circuits(&mut self, now: Timestamp) {

@@ -1,7 +1,7 @@
 //! `cargo bench` prints the figures of docs/performance.md, and writes its plot.
 //!
-//! Name parts to run only those: `scheduler`, `programming`, `process`, and `buffer`, which takes ten minutes and
-//! runs only when named.
+//! Name parts to run only those: `scheduler`, `programming`, `replies`, `process`, and `buffer`, which takes ten
+//! minutes and runs only when named.
 
 mod buffer;
 #[path = "../../examples/newest_first/policy.rs"]
@@ -49,6 +49,9 @@ fn main() {
         heading(&["Direct read", "Mean"]);
         row("No guess", [show(Programmer::mean_read_time(false))]);
         row("A right guess", [show(Programmer::mean_read_time(true))]);
+    }
+    if is_wanted("replies") {
+        process::replies();
     }
     if is_wanted("process") {
         process::report();

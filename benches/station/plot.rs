@@ -24,7 +24,7 @@ pub(crate) fn draw(path: &str, titles: [&str; 2], curves: &[Curve]) -> Result<()
             .build_cartesian_2d(0..400_u32, (0.01..100.0).log_scale())?;
         chart
             .configure_mesh()
-            .max_light_lines(0)
+            .light_line_style(TRANSPARENT)
             .x_desc("Locos")
             .y_desc("Seconds")
             .label_style(("sans-serif", 15))

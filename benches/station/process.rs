@@ -11,13 +11,12 @@ use tests::{Bus, Capture, Client, EVERY_BUS, Process};
 use crate::{BINARY, heading, row, show};
 
 pub(crate) fn report() {
-    replies();
     heading(&["Whole process", "Figure"]);
     footprint();
     crowd();
 }
 
-fn replies() {
+pub(crate) fn replies() {
     heading(&["Request to reply, 50 clients", "Median", "99th percentile"]);
     let station = Process::start(BINARY, EVERY_BUS);
     station.join(Bus::XpressNet).ask("21 81 A0", "61 01 60");
@@ -69,7 +68,8 @@ fn footprint() {
         client.ask(&format!("E4 13 {:04X} {:02X} ck", 0xC400 + turn % 40, 0x82 + turn), "01 04 05")
     };
     (0..40).for_each(|turn| drop(drive(turn)));
-    sleep(Duration::from_secs(10));
+    // Everything is sent again after a power-on, and the simulator logs each loco that it meets.
+    sleep(Duration::from_secs(45));
 
     let (began, used) = (Instant::now(), processor_time(&station));
     for turn in 40..70 {

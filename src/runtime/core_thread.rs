@@ -16,7 +16,7 @@ use crate::engine::Engine;
 use crate::recording::entry_line;
 
 /// The real-time threads cannot wake us, so their reports wait this long at most.
-const TICK: Duration = Duration::from_millis(20);
+const TICK: Duration = Duration::from_millis(40);
 /// Input that is already waiting is taken together, but a stop among it must not wait for the rest.
 const LONGEST_BATCH: Duration = Duration::from_micros(500);
 

@@ -120,8 +120,6 @@ fn asynchronous(listener: TcpListener) -> io::Result<tokio::net::TcpListener> {
 
 /// It waits a little longer, for the news that the power is off to go out.
 async fn until_the_end(control: &Control) {
-    while !control.is_ending(Stage::Surroundings) {
-        tokio::time::sleep(Duration::from_millis(100)).await;
-    }
-    tokio::time::sleep(Duration::from_millis(10)).await;
+    control.ended(Stage::Surroundings).await;
+    tokio::time::sleep(Duration::from_millis(50)).await;
 }

@@ -28,12 +28,14 @@ impl Stage {
     const ALL: [Self; 4] = [Self::Rails, Self::Core, Self::Surroundings, Self::Files];
 }
 
-/// What all the threads share. It has no lock, since real-time threads look at it.
+/// What all the threads share. Real-time threads look only at its atomics.
 pub(super) struct Control {
     pub(super) bridges: Vec<Arc<Interlock>>,
     pub(super) core_alive: AtomicBool,
     ending: [AtomicBool; 4],
     failed: AtomicBool,
+    /// For the threads that run a reactor, which unparking does not wake.
+    stage_ended: tokio::sync::Notify,
 }
 
 impl Control {
@@ -46,10 +48,20 @@ impl Control {
         let began = Instant::now();
         while !self.is_ending(stage) && began.elapsed() < longest {
             std::thread::park_timeout(
-                longest.saturating_sub(began.elapsed()).min(Duration::from_millis(100)),
+                longest.saturating_sub(began.elapsed()).min(Duration::from_millis(250)),
             );
         }
         self.is_ending(stage)
+    }
+
+    pub(super) async fn ended(&self, stage: Stage) {
+        loop {
+            let news = self.stage_ended.notified();
+            if self.is_ending(stage) {
+                return;
+            }
+            news.await;
+        }
     }
 
     fn cut(&self) {
@@ -88,8 +100,11 @@ pub(super) struct Threads {
 
 impl Threads {
     pub(super) fn new(bridges: Vec<Arc<Interlock>>) -> Self {
-        let (core_alive, ending, failed) = Default::default();
-        Self { control: Arc::new(Control { bridges, core_alive, ending, failed }), handles: Vec::new() }
+        let (core_alive, ending, failed, stage_ended) = Default::default();
+        Self {
+            control: Arc::new(Control { bridges, core_alive, ending, failed, stage_ended }),
+            handles: Vec::new(),
+        }
     }
 
     /// The thread is to return soon after its stage ends, when it is also unparked.
@@ -119,6 +134,7 @@ impl Threads {
 
         for stage in Stage::ALL {
             self.control.ending[stage as usize].store(true, Ordering::SeqCst);
+            self.control.stage_ended.notify_waiters();
             let (began, patience) =
                 (Instant::now(), if stage == Stage::Files { PATIENCE_WITH_DISKS } else { PATIENCE });
             let members = || handles.iter().filter(|(own, _)| *own == stage).map(|(_, handle)| handle);

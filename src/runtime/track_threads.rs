@@ -15,7 +15,7 @@ use crate::layout::Watch;
 use crate::wiring::Feeder;
 
 /// A generator with no signal to make is woken when there is one, and otherwise looks this often.
-const IDLE_INTERVAL: Duration = Duration::from_millis(200);
+const IDLE_INTERVAL: Duration = Duration::from_millis(500);
 
 type Work = Box<dyn FnOnce(&Control, &Clock) + Send>;
 

@@ -53,6 +53,14 @@ impl Record {
     }
 }
 
+/// All that refresh needs to know of a loco whose every part is resting. Most are, and this spares looking at each.
+#[derive(Debug, Clone, Copy)]
+struct Rest {
+    parts: u8,
+    oldest: Part,
+    last_sent: Timestamp,
+}
+
 /// The first in line of the packets that wait.
 #[derive(Default)]
 struct Line {
@@ -92,6 +100,8 @@ impl Line {
 #[derive(Debug)]
 pub struct FairPolicy {
     records: Box<[[Record; Part::COUNT]]>,
+    /// By place. It is dropped whenever one of that loco's records changes.
+    rests: Box<[Option<Rest>]>,
     shares: Shares,
     since_refresh: u32,
 }
@@ -99,38 +109,60 @@ pub struct FairPolicy {
 impl Default for FairPolicy {
     fn default() -> Self {
         let records = vec![[Record::default(); Part::COUNT]; LOCO_CAPACITY].into_boxed_slice();
-        Self { records, shares: Shares::default(), since_refresh: 0 }
+        Self { records, rests: vec![None; LOCO_CAPACITY].into(), shares: Shares::default(), since_refresh: 0 }
     }
 }
 
 impl FairPolicy {
     fn record(&mut self, item: Item) -> &mut Record {
+        self.rests[item.place.index()] = None;
         &mut self.records[item.place.index()][item.part.index()]
     }
 
     fn survey(&mut self, turn: &Turn<'_>) -> Line {
-        let (now, mut line) = (turn.start(), Line::default());
-        self.shares.begin_survey();
+        let mut line = Line::default();
+        self.shares.begin_survey(turn.start());
 
         for (place, entry) in turn.locos() {
-            for part in entry.parts() {
-                let (item, record) = (Item { place, part }, &mut self.records[place.index()][part.index()]);
-                let allowed = turn.allows(item);
-
-                record.waiting.take_if(|(tier, since)| *tier == Tier::Repeat && now - *since > REPEAT_LIFE);
-                if let Some((tier, since)) = record.waiting {
-                    line.offer(tier, since, Choice::Loco(item), allowed);
+            match self.rests[place.index()] {
+                Some(Rest { parts, oldest, last_sent }) => {
+                    let item = Item { place, part: oldest };
+                    self.shares.count(Class::Resting, parts, item, last_sent, || turn.allows(item));
                 }
-                // What waits for its first send needs no refresh, and must not jump the line as one.
-                let refreshable = allowed && record.waiting.is_none_or(|(tier, _)| tier >= Tier::Repeat);
-                self.shares.count(record.class(entry, part, now), item, now - record.last_sent, refreshable);
+                None => self.survey_loco(place, entry, turn, &mut line),
             }
         }
+
         if let Some(one_off) = turn.one_off() {
             let tier = if one_off.is_repeat { Tier::Repeat } else { Tier::Change };
             line.offer(tier, one_off.since, Choice::OneOff, one_off.allowed);
         }
         line
+    }
+
+    fn survey_loco(&mut self, place: Place, entry: &Entry, turn: &Turn<'_>, line: &mut Line) {
+        let (now, records, mut is_at_rest) = (turn.start(), &mut self.records[place.index()], true);
+        for part in entry.parts() {
+            let (item, record) = (Item { place, part }, &mut records[part.index()]);
+            record.waiting.take_if(|(tier, since)| *tier == Tier::Repeat && now - *since > REPEAT_LIFE);
+            if let Some((tier, since)) = record.waiting {
+                line.offer(tier, since, Choice::Loco(item), turn.allows(item));
+            }
+
+            // What waits for its first send needs no refresh, and must not jump the line as one.
+            let is_refreshable =
+                || record.waiting.is_none_or(|(tier, _)| tier >= Tier::Repeat) && turn.allows(item);
+            let class = record.class(entry, part, now);
+            self.shares.count(class, 1, item, record.last_sent, is_refreshable);
+            is_at_rest &= class == Class::Resting && record.waiting.is_none();
+        }
+
+        if is_at_rest {
+            let last_sent = |part: &Part| records[part.index()].last_sent;
+            let rest =
+                |oldest| Rest { parts: entry.parts().count() as u8, oldest, last_sent: last_sent(&oldest) };
+            self.rests[place.index()] = entry.parts().min_by_key(last_sent).map(rest);
+        }
     }
 
     fn sent(&mut self, item: Item, now: Timestamp) {
@@ -169,7 +201,7 @@ impl Policy for FairPolicy {
     }
 
     fn forgotten(&mut self, place: Place) {
-        self.records[place.index()] = Default::default();
+        (self.records[place.index()], self.rests[place.index()]) = Default::default();
     }
 
     fn choose(&mut self, turn: &Turn<'_>) -> Choice {

@@ -5,6 +5,8 @@
 
 use std::time::Duration;
 
+use dcc_gen::Timestamp;
+
 use super::Item;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,23 +30,36 @@ const FLOOD_WEIGHTS: [f32; 3] = [0.75, 0.125, 0.125];
 #[derive(Debug, Clone, Copy, Default)]
 struct Share {
     items: u32,
-    oldest: Option<(Duration, Item)>,
+    /// When it was last sent.
+    oldest: Option<(Timestamp, Item)>,
     credit: f32,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Shares([Share; 3]);
+pub(super) struct Shares {
+    classes: [Share; 3],
+    now: Timestamp,
+}
 
 impl Shares {
-    pub(super) fn begin_survey(&mut self) {
-        self.0.iter_mut().for_each(|share| (share.items, share.oldest) = (0, None));
+    pub(super) fn begin_survey(&mut self, now: Timestamp) {
+        self.now = now;
+        self.classes.iter_mut().for_each(|share| (share.items, share.oldest) = (0, None));
     }
 
-    pub(super) fn count(&mut self, class: Class, item: Item, age: Duration, allowed: bool) {
-        let share = &mut self.0[class as usize];
-        share.items += 1;
-        if allowed && share.oldest.is_none_or(|(oldest, _)| age > oldest) {
-            share.oldest = Some((age, item));
+    /// Counts some items, of which `item` has waited longest.
+    pub(super) fn count(
+        &mut self,
+        class: Class,
+        items: u8,
+        item: Item,
+        last_sent: Timestamp,
+        is_allowed: impl FnOnce() -> bool,
+    ) {
+        let share = &mut self.classes[class as usize];
+        share.items += u32::from(items);
+        if share.oldest.is_none_or(|(oldest, _)| last_sent < oldest) && is_allowed() {
+            share.oldest = Some((last_sent, item));
         }
     }
 
@@ -59,21 +74,22 @@ impl Shares {
 
     fn weights(&self) -> [f32; 3] {
         let needs: [f32; 3] =
-            std::array::from_fn(|class| self.0[class].items as f32 / PERIODS[class].as_secs_f32());
+            std::array::from_fn(|class| self.classes[class].items as f32 / PERIODS[class].as_secs_f32());
         let total: f32 = needs.iter().sum();
         std::array::from_fn(|class| needs[class].max(LEAST_WEIGHTS[class] * total))
     }
 
     /// Weighted round robin among the classes that have an item to send.
     fn pick_by(&mut self, weights: [f32; 3], is_due: impl Fn(usize, Duration) -> bool) -> Option<Item> {
-        let ready: [bool; 3] =
-            std::array::from_fn(|class| self.0[class].oldest.is_some_and(|(age, _)| is_due(class, age)));
+        let ready: [bool; 3] = std::array::from_fn(|class| {
+            self.classes[class].oldest.is_some_and(|(sent, _)| is_due(class, self.now - sent))
+        });
         let classes = || (0..3).filter(|class| ready[*class]);
         let total: f32 = classes().map(|class| weights[class]).sum();
 
-        classes().for_each(|class| self.0[class].credit += weights[class] / total);
-        let richest = classes().max_by(|a, b| self.0[*a].credit.total_cmp(&self.0[*b].credit))?;
-        self.0[richest].credit -= 1.0;
-        self.0[richest].oldest.map(|(_, item)| item)
+        classes().for_each(|class| self.classes[class].credit += weights[class] / total);
+        let richest = classes().max_by(|a, b| self.classes[*a].credit.total_cmp(&self.classes[*b].credit))?;
+        self.classes[richest].credit -= 1.0;
+        self.classes[richest].oldest.map(|(_, item)| item)
     }
 }
