@@ -4,6 +4,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime};
 
 use rustix::process::Signal;
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 use tests::load::{Crowd, question};
 use tests::scheduling::percentile;
 use tests::{Bus, Capture, Client, EVERY_BUS, Process};
@@ -18,7 +19,16 @@ pub(crate) fn report() {
 
 pub(crate) fn replies() {
     heading(&["Request to reply, 50 clients", "Median", "99th percentile"]);
+    // Clients are usually on other computers. On the station's core, one would wait while the other 49 are written to.
+    let cores = sched_getaffinity(None).expect("this thread's cores");
+    let (mut own, mut others) = (CpuSet::new(), cores);
+    let last = (0..CpuSet::MAX_CPU).rfind(|core| cores.is_set(*core)).expect("a core");
+    own.set(last);
+    others.unset(last);
+
+    sched_setaffinity(None, &others).expect("two cores");
     let station = Process::start(BINARY, EVERY_BUS);
+    sched_setaffinity(None, &own).expect("that core");
     station.join(Bus::XpressNet).ask("21 81 A0", "61 01 60");
     sleep(Duration::from_secs(2));
 
@@ -41,6 +51,7 @@ pub(crate) fn replies() {
         times.sort();
         row(bus.name(), [50, 99].map(|percent| show(percentile(&times, percent))));
     }
+    sched_setaffinity(None, &cores).expect("all of them again");
 }
 
 fn processor_time(station: &Process) -> Duration {
