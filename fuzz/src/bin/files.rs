@@ -10,8 +10,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         builder.testbed();
     }
 
-    let state = format!("{{\"version\": 1, \"crc32\": {}, \"state\":{text}}}", crc32fast::hash(text.trim().as_bytes()));
-    if let Ok(builder) = Builder::from_toml(tests::EVERY_BUS).and_then(|builder| builder.saved_state(&state)) {
+    let state = format!(
+        "{{\"version\": 1, \"crc32\": {}, \"state\":{text}}}",
+        crc32fast::hash(text.trim().as_bytes())
+    );
+    if let Ok(builder) = Builder::from_toml(tests::EVERY_BUS).and_then(|builder| builder.saved_state(&state))
+    {
         let mut bed = builder.testbed();
         bed.run(std::time::Duration::from_millis(300));
         tests::bad_input::assert_sound(&bed);
