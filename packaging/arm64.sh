@@ -1,12 +1,12 @@
 # shellcheck shell=bash
-# Sets cargo up to build and run for a 64-bit Pi on a Debian PC. To be sourced from the project's folder.
+# Sets cargo up to build and run for a 64-bit Pi on a Debian 12 PC. To be sourced from the project's folder.
 
 source packaging/apt.sh
 install_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross pkg-config qemu-user
 
 export CARGO_BUILD_TARGET=aarch64-unknown-linux-gnu
 sysroot=$PWD/target/arm64/root
-[[ -e $sysroot/usr/include/alsa ]] || unpack_packages arm64 "$PWD/target/arm64" libasound2-dev '?name(^libasound2(t64)?$)'
+[[ -e $sysroot/usr/include/alsa ]] || unpack_packages arm64 "$PWD/target/arm64" libasound2-dev libasound2
 
 # Where rustup cannot add the target, Debian's own compiler has a standard library for it.
 if ! timeout 300 rustup target add "$CARGO_BUILD_TARGET" 2>/dev/null; then
