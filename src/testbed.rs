@@ -29,6 +29,8 @@ pub struct Stalls {
     pub core: bool,
     /// The threads that feed the outputs.
     pub generators: bool,
+    /// The threads that read the sensors.
+    pub monitors: bool,
 }
 
 /// The station's real parts, run in turn on one thread against the simulator. A run is the same every time.
@@ -142,6 +144,9 @@ impl Testbed {
             self.clock.sleep_until(if is_busy { now + STEP } else { idle_until }.min(end));
 
             let (now, hub) = (self.clock.now(), &mut self.engine.hub);
+            if self.stalls.monitors {
+                self.wiring.layout.watches.iter_mut().for_each(|watch| watch.due = now + STEP);
+            }
             self.wiring.layout.advance(now, &mut |sighting| {
                 observation(&sighting).inspect(|observation| hub.observe(observation));
                 seen(now, sighting);

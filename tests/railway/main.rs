@@ -4,6 +4,7 @@ mod bad_input;
 mod fail_safes;
 mod matrix;
 mod programming;
+mod programming_stalls;
 mod scheduling;
 mod simulation;
 mod stored;

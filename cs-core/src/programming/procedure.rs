@@ -225,7 +225,16 @@ impl Script<'_> {
 
     /// A motor that twitches at every packet acknowledges anything, so once in a run we try something false.
     fn is_true(&mut self, claim: ServicePacket, opposite: ServicePacket) -> Worked<bool> {
-        Ok(self.confirm(claim)? && (self.known.discerning || !self.ask(opposite)?))
+        // An underrun can spoil that trial, which is worth a second.
+        for _ in 0..2 {
+            if !self.confirm(claim)? || (!self.known.discerning && self.ask(opposite)?) {
+                break;
+            }
+            if self.known.discerning {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Selects the page, if the place has one. Returns whether it is worth going on.

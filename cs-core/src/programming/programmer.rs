@@ -7,7 +7,7 @@ use dcc_gen::generator::{Cause, Failure};
 use dcc_gen::{Measurement, ServicePacket, Timestamp};
 
 use super::pulses::Samples;
-use super::script::{Answer, Interruption, Knowledge, Script, Step};
+use super::script::{Answer, Interruption, Knowledge, Lapse, Script, Step};
 use super::{Job, Outcome, ProgrammingError};
 use crate::rails::{Burst, BurstTimes, ServiceReport, ServiceUpdate, Ticket};
 use crate::{AckSettings, Client};
@@ -16,7 +16,7 @@ use crate::{AckSettings, Client};
 const LINGER: Duration = Duration::from_secs(1);
 /// The longest step takes under two seconds.
 const STEP_TIMEOUT: Duration = Duration::from_secs(5);
-/// How often a job starts again after the rails were dead for a moment.
+/// How often a job starts again because the decoder may have lost its page.
 const MOST_RESTARTS: u8 = 3;
 /// How often the measurements are looked at. A step's answer is wanted before its successor's resets are over.
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
@@ -42,6 +42,7 @@ struct Waiting {
     ticket: Ticket,
     since: Timestamp,
     times: Option<BurstTimes>,
+    cut_short: bool,
 }
 
 /// A job that is over.
@@ -106,17 +107,27 @@ impl Programmer {
                 (self.outstanding, self.quiet_since) = (self.outstanding.saturating_sub(1), end);
                 None
             }
-            // The decoder may have restarted, and lost its page.
-            ServiceReport::Underrun => {
-                self.known = Knowledge::after_unknown_step();
-                let running = self.running.as_mut()?;
-                (running.known, running.waiting) = (self.known, None);
-                running.answers.clear();
-                running.restarts += 1;
-                if running.restarts > MOST_RESTARTS { self.fail(Failure::Underruns, now) } else { None }
-            }
+            ServiceReport::Underrun => self.underrun(now),
             ServiceReport::Failed(failure) => self.fail(failure, now),
         }
+    }
+
+    /// The decoder may have restarted. A direct step can just be repeated, but any other may have lost its page.
+    fn underrun(&mut self, now: Timestamp) -> Option<Finished> {
+        self.known.lose_power();
+        let running = self.running.as_mut()?;
+        if let Some(waiting) = &mut running.waiting
+            && matches!(waiting.step.burst.packet, ServicePacket::Direct(..))
+        {
+            waiting.cut_short = true;
+            return None;
+        }
+
+        self.known = Knowledge::after_unknown_step();
+        (running.known, running.waiting) = (self.known, None);
+        running.answers.clear();
+        running.restarts += 1;
+        if running.restarts > MOST_RESTARTS { self.fail(Failure::Underruns, now) } else { None }
     }
 
     /// Goes as far as the measurements allow.
@@ -136,6 +147,9 @@ impl Programmer {
                 self.samples.answer(times, waiting.step.watch, settings).filter(|_| recovered)
             });
             match (answer, waiting.times) {
+                _ if waiting.cut_short => {
+                    running.answers.push(Answer { lapse: Some(Lapse::Underrun), ..Answer::default() });
+                }
                 (Some(answer), _) => running.answers.push(answer),
                 _ if now - waiting.since < STEP_TIMEOUT => return None,
                 (None, Some(_)) => return self.fail(Failure::Cut(Cause::SensorFailure), now),
@@ -157,7 +171,8 @@ impl Programmer {
             Err(Interruption::Needs(step)) => {
                 self.quiet_since = self.quiet_since.max(now);
                 let ticket = self.send(step.burst);
-                self.running.as_mut()?.waiting = Some(Waiting { step, ticket, since: now, times: None });
+                self.running.as_mut()?.waiting =
+                    Some(Waiting { step, ticket, since: now, times: None, cut_short: false });
                 None
             }
         }

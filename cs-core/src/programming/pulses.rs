@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dcc_gen::{Measurement, Timestamp};
 
-use super::script::Answer;
+use super::script::{Answer, Lapse};
 use crate::AckSettings;
 use crate::rails::BurstTimes;
 
@@ -17,6 +17,8 @@ const BASELINE_TIME: Duration = Duration::from_millis(22);
 const NOISE_TIME: Duration = Duration::from_millis(100);
 /// A motor's commutator can interrupt a pulse for this long.
 const LONGEST_DROPOUT: Duration = Duration::from_micros(1400);
+/// A longer gap between samples could leave too little of a 5 ms acknowledgement.
+const LONGEST_GAP: Duration = Duration::from_millis(3);
 /// A UART's packet times are reckoned, not read.
 const CLOCK_ERROR: Duration = Duration::from_millis(3);
 /// Less than this above the bridge's own current is an empty track.
@@ -67,6 +69,12 @@ impl Samples {
         since(&self.currents, from).take_while(|(at, _)| *at <= until).map(|(_, current)| current).collect()
     }
 
+    fn has_gap(&self, from: Timestamp, until: Timestamp) -> bool {
+        let times = || since(&self.currents, from).map(|(at, _)| at);
+        let pairs = std::iter::once(from).chain(times()).zip(times());
+        pairs.take_while(|(before, _)| *before < until).any(|(before, after)| after - before > LONGEST_GAP)
+    }
+
     /// The answer to a step, once the measurements have gone far enough to tell. With both kinds of sensor the
     /// comparator decides, as it was fitted for this.
     pub(super) fn answer(&self, times: BurstTimes, watch: Duration, settings: AckSettings) -> Option<Answer> {
@@ -78,7 +86,13 @@ impl Samples {
         resting.sort_unstable();
         let baseline = resting.get(resting.len() / 4).copied();
 
-        let (stray, acknowledged) = if self.levels.is_empty() {
+        // A comparator's edges are timed by the kernel, however late we take them.
+        let unwatched = self.levels.is_empty() && self.has_gap(from, times.end + watch + settings.longest);
+        let lapse = unwatched.then_some(Lapse::Unwatched);
+
+        let (stray, acknowledged) = if unwatched && baseline.is_none() {
+            (false, None)
+        } else if self.levels.is_empty() {
             let threshold = baseline? + settings.threshold.0.max(noise);
             let levels = since(&self.currents, from).map(|(at, current)| (at, current >= threshold));
             find_pulses(levels, times, watch, settings)?
@@ -86,7 +100,7 @@ impl Samples {
             find_pulses(since(&self.levels, from), times, watch, settings)?
         };
         let loaded = baseline.map(|baseline| baseline >= self.dark_current + LEAST_LOAD_MILLIAMPS);
-        Some(Answer { acknowledged, stray, loaded })
+        Some(Answer { acknowledged, stray, loaded, lapse })
     }
 }
 

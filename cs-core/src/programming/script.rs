@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use dcc_gen::generator::Failure;
 use dcc_gen::{Cv, CvAction, Register, ServicePacket};
 
 use super::ProgrammingError;
@@ -30,6 +31,9 @@ const WAKING_RESETS: u8 = 190;
 /// Three quarters of a second, for the answers of a decoder that is far too late to come and go.
 const SETTLING_RESETS: u8 = 100;
 
+/// How often a step is repeated for a [`Lapse`].
+const MOST_REPEATS: u8 = 3;
+
 /// One burst of packets, and how long after the last of them an answer may begin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Step {
@@ -38,7 +42,7 @@ pub(super) struct Step {
 }
 
 /// What the current did during a step.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Answer {
     /// How long after the first packet an acknowledgement began.
     pub(super) acknowledged: Option<Duration>,
@@ -46,6 +50,16 @@ pub(super) struct Answer {
     pub(super) stray: bool,
     /// Whether anything draws current. Unknown without a current sensor.
     pub(super) loaded: Option<bool>,
+    pub(super) lapse: Option<Lapse>,
+}
+
+/// A fault of the station's own, which makes an answer say little about the decoder.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lapse {
+    /// The measurements have a gap, which could hide a pulse or stretch a spike into one.
+    Unwatched,
+    /// The rails were dead for a moment.
+    Underrun,
 }
 
 /// Why a procedure has no result.
@@ -94,6 +108,11 @@ impl Knowledge {
     pub(super) fn after_unknown_step() -> Self {
         Self { last_acknowledged: true, last_open: true, suspect: true, ..Self::default() }
     }
+
+    /// The decoder may be starting again, so its silence proves nothing until it has answered.
+    pub(super) fn lose_power(&mut self) {
+        (self.awake, self.discerning) = (false, false);
+    }
 }
 
 pub(super) struct Script<'a> {
@@ -134,8 +153,27 @@ impl<'a> Script<'a> {
     }
 
     fn step(&mut self, packet: ServicePacket, least_resets: u8) -> Result<bool, Interruption> {
-        let known = &mut self.known;
-        let quick_resets = RESETS + if known.last_acknowledged { RESETS_AFTER_ACK } else { 0 };
+        let mut repeats = 0;
+        loop {
+            let step = self.plan(packet, least_resets);
+            let answer = *self.answers.next().ok_or(Interruption::Needs(step))?;
+            match (answer.lapse, repeats < MOST_REPEATS) {
+                // A sensor that is always slow must do as it is.
+                (None, _) | (Some(Lapse::Unwatched), false) => return Ok(self.learn(step, answer)),
+                (Some(Lapse::Unwatched), true) => {}
+                (Some(Lapse::Underrun), true) => self.known.lose_power(),
+                (Some(Lapse::Underrun), false) => {
+                    return Err(Interruption::Failed(ProgrammingError::Track(Failure::Underruns)));
+                }
+            }
+            // For all we know it was answered, or soon will be.
+            (self.known.last_acknowledged, self.known.last_open) = (true, true);
+            repeats += 1;
+        }
+    }
+
+    fn plan(&self, packet: ServicePacket, least_resets: u8) -> Step {
+        let quick_resets = RESETS + if self.known.last_acknowledged { RESETS_AFTER_ACK } else { 0 };
         let (resets, sends, watch) = match self.pace {
             Pace::Quick => (quick_resets, SENDS, WATCH),
             Pace::Generous => (GENEROUS_RESETS, GENEROUS_SENDS, GENEROUS_WATCH),
@@ -144,7 +182,12 @@ impl<'a> Script<'a> {
         let resets = resets.max(least_resets);
         let burst =
             Burst { packet, resets, sends: sends.max(least_sends(packet)), recovery: recovery(packet) };
-        let answer = self.answers.next().ok_or(Interruption::Needs(Step { burst, watch }))?;
+        Step { burst, watch }
+    }
+
+    /// Returns whether the step was acknowledged.
+    fn learn(&mut self, Step { burst, watch }: Step, answer: Answer) -> bool {
+        let (known, resets) = (&mut self.known, burst.resets);
 
         let unambiguous = !known.last_open || resets >= GENEROUS_RESETS;
         // Some decoders acknowledge every packet of a burst, and so trail into the resets.
@@ -162,7 +205,7 @@ impl<'a> Script<'a> {
         if self.pace == Pace::Patient {
             self.pace = Pace::Generous;
         }
-        Ok(acknowledged)
+        acknowledged
     }
 }
 
