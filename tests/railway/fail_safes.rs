@@ -112,3 +112,28 @@ fn a_frontend_that_panics_is_restarted_and_takes_only_its_own_trains_down() {
     layout.play("wait 100 \n loco 3 forward 15 \n loco 4 forward 0");
     assert_eq!(layout.bed().health()[1].restarts, 1);
 }
+
+#[test]
+fn a_refresh_that_an_underrun_cut_does_not_wait_for_another_round() {
+    let mut layout = Layout::powered("[xpressnet]");
+    layout.play("join lenz xpressnet");
+    for number in 1..=60 {
+        layout.play(&format!("lenz > E4 13 00 {number:02X} 90 ck"));
+    }
+    layout.run(12_000);
+
+    // Each round meets the stall at another point of a packet.
+    for round in 0..12 {
+        layout.forget_packets();
+        layout.run(1000 + round);
+        stall_generators(&mut layout, 20);
+        layout.run(1000);
+        for number in 1..=60 {
+            let speed = format!("{number:02X} 3F 90");
+            let packets = layout.packets(Track::Main).iter();
+            let sends: Vec<_> = packets.filter(|sent| sent.packet.to_string().starts_with(&speed)).collect();
+            let gap = sends.windows(2).map(|pair| pair[1].end - pair[0].end).max().unwrap();
+            assert!(gap < Duration::from_millis(650), "{gap:?} for loco {number} in round {round}");
+        }
+    }
+}

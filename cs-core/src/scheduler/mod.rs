@@ -6,6 +6,7 @@
 mod fair;
 mod farewells;
 mod hearers;
+mod losses;
 mod offer;
 mod one_offs;
 mod opening;
@@ -24,6 +25,7 @@ use dcc_gen::{Packet, Timestamp};
 pub use fair::FairPolicy;
 use farewells::Farewells;
 use hearers::Hearers;
+use losses::Losses;
 use offer::Owner;
 use one_offs::OneOffs;
 use opening::Opening;
@@ -41,6 +43,7 @@ pub(crate) struct Scheduler {
     pulses: Pulses,
     one_offs: OneOffs,
     farewells: Farewells,
+    losses: Losses,
     opening: Opening,
 
     powered: bool,
@@ -77,6 +80,7 @@ impl Scheduler {
             pulses: Pulses::new(pulses),
             one_offs: OneOffs::default(),
             farewells: Farewells::new(),
+            losses: Losses::default(),
             opening: Opening::default(),
             powered: false,
             was_cut: false,
@@ -103,6 +107,7 @@ impl Scheduler {
             Notice::Underrun => {
                 self.unreported.underruns = self.unreported.underruns.saturating_add(1);
                 self.opening.after_underrun();
+                self.losses.underrun();
                 self.interrupt();
             }
             Notice::Failed(failure) => {

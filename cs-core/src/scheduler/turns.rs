@@ -23,6 +23,7 @@ impl Scheduler {
         }
 
         self.last_owner = None;
+        self.losses.begin_packet();
         let packet = self.opening.next_packet().unwrap_or_else(|| self.pick(start));
         (self.last_packet, self.last_hearers) = (packet, self.stack.hearers(packet.addressee()));
         if !matches!(self.last_owner, Some(Owner::OneOff(_))) && self.in_pair().overlap(self.last_hearers) {
@@ -83,6 +84,9 @@ impl Scheduler {
             allowed,
         });
         let turn = Turn { start, stack: &self.stack, last: self.last_hearers, in_pair, one_off };
+        if let Some(item) = self.losses.take(&turn) {
+            return self.take_item(item);
+        }
         match (self.policy.choose(&turn), offer) {
             (Choice::Loco(item), _) if turn.allows(item) => self.take_item(item),
             (Choice::OneOff, Some((offer, true))) => self.take_offer(offer),
@@ -129,6 +133,7 @@ impl Scheduler {
     fn take_item(&mut self, item: Item) -> Packet {
         let Some(stacked) = self.stack.slot(item.place) else { return Packet::IDLE };
         let entry = stacked.entry;
+        self.losses.carries(item);
         if item.part != Part::Speed {
             return entry.packet(item.part, false);
         }
