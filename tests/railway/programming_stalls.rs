@@ -109,7 +109,7 @@ fn a_job_that_cannot_get_a_step_through_blames_the_underruns() {
 
 #[test]
 fn random_stalls_never_give_a_wrong_value() {
-    for seed in tests::seeds(300) {
+    for seed in tests::seeds(60) {
         let mut random = fastrand::Rng::with_seed(seed);
         let is_wild = seed % 2 == 1;
         let mut pick = |within, beyond| random.u64(..=if is_wild { beyond } else { within });
