@@ -88,6 +88,10 @@ fn what_alsa_plays_decodes_to_the_packets_that_were_sent() {
         });
     }
 
+    // On a quick computer it also catches the end of the power-on's resets. There must be none after those.
+    let opening = packets.iter().take_while(|packet| *packet == "00 00 00").count();
+    packets.drain(..opening);
+
     packets.sort();
     assert!(packets.len() > 250);
     packets.dedup();
