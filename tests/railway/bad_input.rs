@@ -82,6 +82,8 @@ proptest! {
     fn the_next_good_message_after_garbage_is_served(bus in bus(), garbage in vec(any::<u8>(), 0..6000)) {
         let mut layout = layout();
         let (mut peer, (request, answer)) = (layout.join(bus, 0), question(bus));
+        // Only here is it known which version the station reports.
+        let answer = if bus == Bus::XpressNet { "63 21 38 00 7A" } else { answer };
         // A phone's "Q" is no garbage. Lines have only their ends to go by.
         peer.send(&garbage.into_iter().filter(|byte| *byte != b'Q').collect::<Vec<_>>());
         if matches!(bus, Bus::LocoNet | Bus::WiThrottle | Bus::Web) {

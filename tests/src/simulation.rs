@@ -195,7 +195,11 @@ impl Evening {
         listeners.iter_mut().for_each(|throttle| _ = throttle.act(Action::Turnout(1, true)));
         self.throttles.append(&mut listeners);
         self.run(20_000);
-        // Heartbeats and the clock are all that is left, and they leave gaps.
+        // All that is left is a tick of the clock, and each LCC throttle's heartbeat and answer, which the others
+        // hear too. And those leave gaps.
+        let on_lcc = self.throttles.iter().filter(|throttle| throttle.peer.bus == Bus::Lcc).count();
+        let (heard, heartbeats) = (self.run(4000), on_lcc * (2 * on_lcc - 1));
+        assert!(heard <= self.throttles.len() + heartbeats, "a message echoes for ever: {heard} were heard");
         assert!((0..8).any(|_| self.run(1500) == 0), "a message echoes for ever");
     }
 
