@@ -11,8 +11,12 @@ import { eventually, startStation } from "./station.js";
 const NODE = 0xfffe;
 const LONG_1234 = 0xc4d2;
 
-test("cbuslibrary and the station understand each other", async (context) => {
-  const station = await startStation(context, "[cbus]\nlisten = ANY");
+/**
+ * @param {import("node:test").TestContext} context
+ * @param {string} more Keys and sections of the configuration.
+ */
+async function join(context, more = "") {
+  const station = await startStation(context, `[cbus]\nlisten = ANY\n${more}`);
   const socket = connect(station.port("CBUS"), "127.0.0.1");
   context.after(() => socket.destroy());
   let stream = "";
@@ -34,6 +38,11 @@ test("cbuslibrary and the station understand each other", async (context) => {
     assert.deepEqual(reply, { ...reply, ...fields });
   }
 
+  return { station, socket, ask };
+}
+
+test("cbuslibrary and the station understand each other", async (context) => {
+  const { station, socket, ask } = await join(context);
   await ask("", "ARST");
   await ask(cbus.encodeRTON(), "TON");
   await ask(cbus.encodeRSTAT(), "STAT", { nodeNumber: NODE, CS: 0, flags: 0x0c, major: 4 });
@@ -66,4 +75,39 @@ test("cbuslibrary and the station understand each other", async (context) => {
   await station.logs("turnout 5: closed");
   await ask(cbus.encodeFCLK(45, 13, 3, 20, 12, 120, 5), "FCLK", { minutes: 46, hours: 13, dayOfWeek: 3, month: 12, div: 120 });
   await ask(cbus.encodeRTOF(), "TOF");
+});
+
+test("it understands a new node that asks for its number", async (context) => {
+  const { ask } = await join(context, "setup_mode = true");
+  await ask("", "RQNN", { nodeNumber: NODE });
+  await ask(cbus.encodeRQNP(), "PARAMS", { param1: 165, param3: 10 });
+  await ask(cbus.encodeRQMN(), "NAME", { name: "CMD    " });
+  await ask(cbus.encodeSNN(300), "NNACK", { nodeNumber: 300 });
+});
+
+test("it understands consists, and the news from another bus", async (context) => {
+  const { station, ask } = await join(context, "[[cbus.sensors]]\nsensor = 7\nnode = 300\nevent = 1\n[web]\nlisten = ANY");
+  /** @param {object} command */
+  const elsewhere = async (command) => {
+    const url = `http://127.0.0.1:${station.port("Web page")}/api/command`;
+    assert.ok((await fetch(url, { method: "POST", body: JSON.stringify(command) })).ok);
+  };
+
+  await ask(cbus.encodeRLOC(LONG_1234), "PLOC", { session: 1 });
+  await elsewhere({ command: "configure", loco: 1234, steps: 14 });
+  await ask("", "STMOD", { session: 1, modeByte: 1 });
+  for (const on of [true, false]) {
+    const event = on ? "ON" : "OF";
+    await elsewhere({ command: "function", loco: 1234, number: 68, on });
+    await ask("", `DFN${event}`, { session: 1, functionNumber: 68 });
+    await elsewhere({ command: "turnout", number: 5, closed: on });
+    await ask("", `AS${event}`, { deviceNumber: 5 });
+    await ask(cbus.encodeASRQ(0, 5), `ARS${event}`, { deviceNumber: 5 });
+    await elsewhere({ command: "sensor", number: 7, active: on });
+    await ask("", `AC${event}`, { nodeNumber: 300, eventNumber: 1 });
+    await ask(cbus.encodeAREQ(300, 1), `AR${event}`, { nodeNumber: 300, eventNumber: 1 });
+  }
+
+  await ask(cbus.encodePCON(1, 9) + cbus.encodeQCON(9, 0), "PLOC", { address: 1234 });
+  await ask(cbus.encodeQLOC(99), "ERR", { data1: 99, errorNumber: 3 });
 });
