@@ -225,7 +225,7 @@ impl Script<'_> {
 
     /// A motor that twitches at every packet acknowledges anything, so once in a run we try something false.
     fn is_true(&mut self, claim: ServicePacket, opposite: ServicePacket) -> Worked<bool> {
-        // An underrun can spoil that trial, which is worth a second.
+        // An underrun can spoil that trial, so it gets two tries.
         for _ in 0..2 {
             if !self.confirm(claim)? || (!self.known.discerning && self.ask(opposite)?) {
                 break;

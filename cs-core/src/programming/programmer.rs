@@ -7,7 +7,7 @@ use dcc_gen::generator::{Cause, Failure};
 use dcc_gen::{Measurement, ServicePacket, Timestamp};
 
 use super::pulses::Samples;
-use super::script::{Answer, Interruption, Knowledge, Lapse, Script, Step};
+use super::script::{Answer, Flaw, Interruption, Knowledge, Script, Step};
 use super::{Job, Outcome, ProgrammingError};
 use crate::rails::{Burst, BurstTimes, ServiceReport, ServiceUpdate, Ticket};
 use crate::{AckSettings, Client};
@@ -147,9 +147,7 @@ impl Programmer {
                 self.samples.answer(times, waiting.step.watch, settings).filter(|_| recovered)
             });
             match (answer, waiting.times) {
-                _ if waiting.cut_short => {
-                    running.answers.push(Answer { lapse: Some(Lapse::Underrun), ..Answer::default() });
-                }
+                _ if waiting.cut_short => running.answers.push(Answer::lost(Flaw::Underrun)),
                 (Some(answer), _) => running.answers.push(answer),
                 _ if now - waiting.since < STEP_TIMEOUT => return None,
                 (None, Some(_)) => return self.fail(Failure::Cut(Cause::SensorFailure), now),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dcc_gen::{Measurement, Timestamp};
 
-use super::script::{Answer, Lapse};
+use super::script::{Answer, Flaw};
 use crate::AckSettings;
 use crate::rails::BurstTimes;
 
@@ -81,26 +81,24 @@ impl Samples {
         let from = times.first_start - BASELINE_TIME;
         // The lower quartile is not moved by a stray pulse, and lies inside any noise.
         let mut resting = self.currents_between(from, times.first_end);
-        let noise =
-            noise_of(&resting).max(noise_of(&self.currents_between(from - NOISE_TIME, times.first_end)));
         resting.sort_unstable();
         let baseline = resting.get(resting.len() / 4).copied();
-
-        // A comparator's edges are timed by the kernel, however late we take them.
-        let unwatched = self.levels.is_empty() && self.has_gap(from, times.end + watch + settings.longest);
-        let lapse = unwatched.then_some(Lapse::Unwatched);
-
-        let (stray, acknowledged) = if unwatched && baseline.is_none() {
-            (false, None)
-        } else if self.levels.is_empty() {
-            let threshold = baseline? + settings.threshold.0.max(noise);
-            let levels = since(&self.currents, from).map(|(at, current)| (at, current >= threshold));
-            find_pulses(levels, times, watch, settings)?
-        } else {
-            find_pulses(since(&self.levels, from), times, watch, settings)?
-        };
         let loaded = baseline.map(|baseline| baseline >= self.dark_current + LEAST_LOAD_MILLIAMPS);
-        Some(Answer { acknowledged, stray, loaded, lapse })
+
+        if !self.levels.is_empty() {
+            // Its edges are timed by the kernel, so it has no gaps, however late we take them.
+            let (stray, acknowledged) = find_pulses(since(&self.levels, from), times, watch, settings)?;
+            return Some(Answer { acknowledged, stray, loaded, flaw: None });
+        }
+
+        let flaw = self.has_gap(from, times.end + watch + settings.longest).then_some(Flaw::Unwatched);
+        let Some(baseline) = baseline else { return flaw.map(Answer::lost) };
+        let noise_since = |from| noise_of(&self.currents_between(from, times.first_end));
+        let threshold =
+            baseline + settings.threshold.0.max(noise_since(from)).max(noise_since(from - NOISE_TIME));
+        let levels = since(&self.currents, from).map(|(at, current)| (at, current >= threshold));
+        let (stray, acknowledged) = find_pulses(levels, times, watch, settings)?;
+        Some(Answer { acknowledged, stray, loaded, flaw })
     }
 }
 

@@ -31,7 +31,7 @@ const WAKING_RESETS: u8 = 190;
 /// Three quarters of a second, for the answers of a decoder that is far too late to come and go.
 const SETTLING_RESETS: u8 = 100;
 
-/// How often a step is repeated for a [`Lapse`].
+/// How often a step is repeated for a [`Flaw`].
 const MOST_REPEATS: u8 = 3;
 
 /// One burst of packets, and how long after the last of them an answer may begin.
@@ -42,7 +42,7 @@ pub(super) struct Step {
 }
 
 /// What the current did during a step.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Answer {
     /// How long after the first packet an acknowledgement began.
     pub(super) acknowledged: Option<Duration>,
@@ -50,12 +50,19 @@ pub(super) struct Answer {
     pub(super) stray: bool,
     /// Whether anything draws current. Unknown without a current sensor.
     pub(super) loaded: Option<bool>,
-    pub(super) lapse: Option<Lapse>,
+    pub(super) flaw: Option<Flaw>,
+}
+
+impl Answer {
+    /// For a step of which nothing was seen.
+    pub(super) fn lost(flaw: Flaw) -> Self {
+        Self { acknowledged: None, stray: false, loaded: None, flaw: Some(flaw) }
+    }
 }
 
 /// A fault of the station's own, which makes an answer say little about the decoder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Lapse {
+pub(super) enum Flaw {
     /// The measurements have a gap, which could hide a pulse or stretch a spike into one.
     Unwatched,
     /// The rails were dead for a moment.
@@ -157,12 +164,12 @@ impl<'a> Script<'a> {
         loop {
             let step = self.plan(packet, least_resets);
             let answer = *self.answers.next().ok_or(Interruption::Needs(step))?;
-            match (answer.lapse, repeats < MOST_REPEATS) {
+            match (answer.flaw, repeats < MOST_REPEATS) {
                 // A sensor that is always slow must do as it is.
-                (None, _) | (Some(Lapse::Unwatched), false) => return Ok(self.learn(step, answer)),
-                (Some(Lapse::Unwatched), true) => {}
-                (Some(Lapse::Underrun), true) => self.known.lose_power(),
-                (Some(Lapse::Underrun), false) => {
+                (None, _) | (Some(Flaw::Unwatched), false) => return Ok(self.learn(step, answer)),
+                (Some(Flaw::Unwatched), true) => {}
+                (Some(Flaw::Underrun), true) => self.known.lose_power(),
+                (Some(Flaw::Underrun), false) => {
                     return Err(Interruption::Failed(ProgrammingError::Track(Failure::Underruns)));
                 }
             }
