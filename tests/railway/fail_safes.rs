@@ -14,10 +14,8 @@ fn running(config: &str) -> Layout {
 }
 
 fn stall_generators(layout: &mut Layout, milliseconds: u64) {
-    layout.bed().stalls_mut().generators = true;
-    layout.run(milliseconds);
+    layout.stall(|stalls| &mut stalls.generators, milliseconds);
     assert!(!layout.is_live());
-    layout.bed().stalls_mut().generators = false;
 }
 
 fn assert_no_dc(layout: &Layout) {

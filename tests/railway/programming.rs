@@ -5,7 +5,7 @@ use std::time::Duration;
 use railhead::cs_core::{Command, Job, Outcome, ProgrammingError, Refusal, Target};
 use railhead::dcc_gen::{BitPosition, Cv, Milliamps, Register, Track};
 use railhead::hw::sim::Quirks;
-use tests::{Programmer, address};
+use tests::{Programmer, address, direct};
 
 const CVS: [(u16, u8); 6] = [(1, 3), (5, 0xFF), (8, 0x5A), (29, 6), (100, 0x81), (1024, 0)];
 
@@ -15,10 +15,6 @@ fn milliseconds(count: u64) -> Duration {
 
 fn with(quirks: Quirks) -> Programmer {
     Programmer::new("", CVS, quirks)
-}
-
-fn direct(cv: u16) -> Target {
-    Target::Direct(Cv::saturating(cv))
 }
 
 #[track_caller]

@@ -7,7 +7,7 @@ use railhead::cs_core::{Command, Job, Outcome, ProgrammingError, Target};
 use railhead::dcc_gen::generator::Failure;
 use railhead::dcc_gen::{Cv, Milliamps};
 use railhead::hw::sim::Quirks;
-use tests::Programmer;
+use tests::{Programmer, direct};
 
 const CVS: [(u16, u8); 5] = [(1, 3), (7, 0x33), (8, 0x5A), (29, 6), (100, 40)];
 
@@ -17,16 +17,6 @@ type Part = fn(&mut Stalls) -> &mut bool;
 const GENERATORS: Part = |stalls| &mut stalls.generators;
 const MONITORS: Part = |stalls| &mut stalls.monitors;
 
-fn stall(programmer: &mut Programmer, part: Part, milliseconds: u64) {
-    *part(programmer.layout.bed().stalls_mut()) = true;
-    programmer.layout.run(milliseconds);
-    *part(programmer.layout.bed().stalls_mut()) = false;
-}
-
-fn direct(cv: u16) -> Target {
-    Target::Direct(Cv::saturating(cv))
-}
-
 /// The longest that a read in a run takes, over every moment at which one stall can begin.
 fn slowest_read(part: Part, milliseconds: u64) -> Duration {
     let time = |moment| {
@@ -35,7 +25,7 @@ fn slowest_read(part: Part, milliseconds: u64) -> Duration {
         let began = programmer.layout.bed().now();
         programmer.layout.execute(Command::Program(Job::Read(direct(8), None)));
         programmer.layout.run(moment);
-        stall(&mut programmer, part, milliseconds);
+        programmer.layout.stall(part, milliseconds);
         assert_eq!(programmer.wait(), Ok(Outcome::Value(direct(8), 0x5A)), "a stall at {moment} ms");
         programmer.layout.bed().now() - began
     };
@@ -62,7 +52,7 @@ fn a_sensor_that_is_always_read_late_still_does() {
         let mut programmer = Programmer::new(config, CVS, Quirks::default());
         programmer.layout.execute(Command::Program(Job::Read(direct(8), None)));
         for _ in 0..1000 {
-            stall(&mut programmer, MONITORS, 3);
+            programmer.layout.stall(MONITORS, 3);
             programmer.layout.run(2);
         }
         assert_eq!(programmer.layout.bed().station().programming(), None);
@@ -74,7 +64,7 @@ fn a_sensor_that_is_always_read_late_still_does() {
 fn an_underrun_between_jobs_does_not_slow_the_next() {
     let mut programmer = Programmer::new("", CVS, Quirks::default());
     assert_eq!(programmer.read(1, None), Ok(3));
-    stall(&mut programmer, GENERATORS, 25);
+    programmer.layout.stall(GENERATORS, 25);
     programmer.layout.run(300);
     let began = programmer.layout.bed().now();
     assert_eq!(programmer.read(8, None), Ok(0x5A));
@@ -88,7 +78,7 @@ fn a_long_job_gets_through_many_underruns() {
     for _ in 0..6 {
         programmer.layout.run(500);
         assert!(programmer.layout.bed().station().programming().is_some());
-        stall(&mut programmer, GENERATORS, 25);
+        programmer.layout.stall(GENERATORS, 25);
     }
     let Ok(Outcome::Identity(identity)) = programmer.wait() else { panic!("no identity") };
     assert_eq!((identity.manufacturer, identity.version), (0x5A, 0x33));
@@ -101,7 +91,7 @@ fn a_job_that_cannot_get_a_step_through_blames_the_underruns() {
         programmer.layout.execute(Command::Program(Job::Read(target, None)));
         for _ in 0..4 {
             programmer.layout.run(100);
-            stall(&mut programmer, GENERATORS, 25);
+            programmer.layout.stall(GENERATORS, 25);
         }
         assert_eq!(programmer.wait(), Err(ProgrammingError::Track(Failure::Underruns)));
     }
@@ -129,7 +119,7 @@ fn random_stalls_never_give_a_wrong_value() {
             programmer.layout.execute(Command::Program(job));
             for _ in 0..2 {
                 programmer.layout.run(random.u64(..900));
-                stall(&mut programmer, if random.bool() { GENERATORS } else { MONITORS }, random.u64(3..60));
+                programmer.layout.stall(if random.bool() { GENERATORS } else { MONITORS }, random.u64(3..60));
             }
             let outcome = programmer.wait();
             let is_right = outcome == Ok(Outcome::Value(target, value)) && programmer.holds(cv) == value;

@@ -9,7 +9,7 @@ use railhead::cs_core::Command;
 use railhead::dcc_gen::decoder::{Finding, Received};
 use railhead::dcc_gen::{LocoAddress, Numbering, Position, StepMode, Track, TurnoutNumber};
 use railhead::hw::sim::Sighting;
-use railhead::{Builder, Testbed};
+use railhead::{Builder, Stalls, Testbed};
 
 use crate::throttle::Look;
 use crate::{Bus, Peer};
@@ -82,7 +82,14 @@ impl Layout {
         self.watch(milliseconds, |_| {});
     }
 
-    /// The same, and shows what happens on the rails.
+    /// The same, while one part stands still.
+    pub fn stall(&mut self, part: fn(&mut Stalls) -> &mut bool, milliseconds: u64) {
+        *part(self.bed().stalls_mut()) = true;
+        self.run(milliseconds);
+        *part(self.bed().stalls_mut()) = false;
+    }
+
+    /// Lets some milliseconds pass, and shows what happens on the rails.
     pub fn watch(&mut self, milliseconds: u64, mut seen: impl FnMut(&Sighting<'_>)) {
         let packets = &mut self.packets;
         self.bed.borrow_mut().watch(Duration::from_millis(milliseconds), |at, sighting| {

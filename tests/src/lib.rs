@@ -20,7 +20,7 @@ pub use layout::{Layout, address};
 pub use meddler::Meddler;
 pub use peer::Peer;
 pub use process::{Client, Process, eventually};
-pub use programmer::Programmer;
+pub use programmer::{Programmer, direct};
 
 /// Every frontend, with sensors 513 to 1024 mapped to the long events of CBUS node 300.
 pub const EVERY_BUS: &str = "

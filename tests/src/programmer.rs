@@ -13,6 +13,11 @@ use crate::{Layout, Meddler};
 /// What a job comes to.
 type Ending = Result<Outcome, ProgrammingError>;
 
+/// A CV in direct mode.
+pub fn direct(cv: u16) -> Target {
+    Target::Direct(Cv::saturating(cv))
+}
+
 /// A station whose jobs can be waited for.
 pub struct Programmer {
     /// The station.
@@ -58,7 +63,7 @@ impl Programmer {
 
     /// Reads a CV in direct mode.
     pub fn read(&mut self, cv: u16, guess: Option<u8>) -> Result<u8, ProgrammingError> {
-        match self.work(Job::Read(Target::Direct(Cv::saturating(cv)), guess))? {
+        match self.work(Job::Read(direct(cv), guess))? {
             Outcome::Value(_, value) => Ok(value),
             other => panic!("a read gave {other:?}"),
         }
