@@ -17,6 +17,7 @@ fn shell(line: &str) -> String {
 }
 
 fn start(config: &str) -> Process {
+    // This refuses to run outside the guest.
     shell("true");
     Process::start("/bin/railhead", config)
 }
