@@ -35,6 +35,19 @@ fn a_state_file_of_version_1_opens_whole() {
 }
 
 #[test]
+fn each_released_configuration_drives_a_train() {
+    for name in ["pi3", "pi4", "pi5", "simulator"] {
+        let path = format!("{}/fixtures/released/config/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        Layout::of(Builder::from_file(path.as_ref()).unwrap()).play(
+            "join phone withrottle
+            phone > PPA1 , MT+S3<;>S3 , MTAS3<;>V40
+            wait 1000
+            loco 3 forward 40",
+        );
+    }
+}
+
+#[test]
 fn any_change_to_a_state_file_is_noticed() {
     let body = STATE.find('\n').unwrap() + 1..STATE.len() - 3;
     for place in body.filter(|place| STATE.as_bytes()[*place].is_ascii()) {
