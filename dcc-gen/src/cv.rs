@@ -32,6 +32,8 @@ impl Cv {
     pub const LONG_ADDRESS_LOW: Self = Self(18);
     /// The consist address, with bit 7 set for a reversed member.
     pub const CONSIST_ADDRESS: Self = Self(19);
+    /// The hundreds of a long consist address, on decoders that keep to RCN-225.
+    pub const CONSIST_HUNDREDS: Self = Self(20);
     /// The main option bits.
     pub const CONFIGURATION: Self = Self(29);
 

@@ -56,6 +56,11 @@ impl Layout {
         Self { config: config.into(), ..Self::of(builder.expect("its own state")) }
     }
 
+    /// Puts another layout's decoders on these rails, with the CVs and positions that they have.
+    pub fn take_decoders_from(&self, other: &Self) {
+        self.bed().simulator_mut().take_layout_from(other.bed().simulator_mut());
+    }
+
     /// The testbed.
     pub fn bed(&self) -> RefMut<'_, Testbed> {
         self.bed.borrow_mut()

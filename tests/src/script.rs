@@ -8,6 +8,7 @@
 //! | `NAME has LIST`, `NAME lacks LIST` | It has heard these in this order, among others; or none of them |
 //! | `NAME >> HEX = HEX`, `NAME << HEX` | As the first two, for bare bytes |
 //! | `wait MILLISECONDS` | Time passes |
+//! | `restart` | The station starts again from its state, under the same decoders. Every client has gone |
 //! | `rails has LIST`, `rails lacks LIST`, `rails carry COUNT of PACKET` | Likewise for the main track's packets |
 //! | `rails live`, `rails dead`, `rails shorted`, `rails cleared` | The first two are checks |
 //! | `loco NUMBER forward STEP`, `… reverse STEP`, `… functions N…` | What a virtual loco does, in steps of 126 |
@@ -66,6 +67,11 @@ impl Layout {
                 let bus = Bus::ALL.into_iter().find(|known| known.name() == bus).ok_or("no such bus")?;
                 let peer = self.join(bus, port.first().map_or(0, |port| number(port)));
                 self.peers.insert(name.into(), peer);
+            }
+            ["restart"] => {
+                let restarted = self.restarted(None);
+                restarted.take_decoders_from(self);
+                *self = restarted;
             }
             ["leave", name] => self.peer(name).leave(),
             ["rails", state @ ("live" | "dead")] => same(self.is_live(), state == "live")?,

@@ -5,8 +5,8 @@ use std::fmt;
 
 use dcc_gen::decoder::Received;
 use dcc_gen::{
-    Cv, CvAction, Direction, Function, Functions, Instruction, LocoAddress, Operation, Packet, ShortAddress,
-    Speed, SpeedFormat, StepMode, Timestamp, timing,
+    Cv, CvAction, Direction, Function, Functions, Instruction, LocoAddress, Operation, Packet, Speed,
+    SpeedFormat, StepMode, Timestamp, timing,
 };
 
 /// 28 steps, and willing to run on DC, as most decoders leave the factory.
@@ -64,8 +64,13 @@ impl VirtualLoco {
         self.cvs.get(&cv).copied().unwrap_or(0)
     }
 
+    /// RCN-225: with CV20 set, the consist has a long address.
     pub(super) fn consist(&self) -> Option<LocoAddress> {
-        ShortAddress::new(self.cv(Cv::CONSIST_ADDRESS) & !CONSIST_REVERSED).ok().map(LocoAddress::Short)
+        let low = self.cv(Cv::CONSIST_ADDRESS) & !CONSIST_REVERSED;
+        match self.cv(Cv::CONSIST_HUNDREDS) {
+            0 => LocoAddress::short(low).ok(),
+            hundreds => LocoAddress::long(100 * u16::from(hundreds) + u16::from(low)).ok(),
+        }
     }
 
     /// What an onlooker can see.

@@ -152,6 +152,13 @@ impl Simulator {
         &self.layout
     }
 
+    /// Takes the locos and accessories off another simulator's main track, as if its station had been replaced.
+    #[doc(hidden)]
+    pub fn take_layout_from(&mut self, other: &mut Self) {
+        self.layout = std::mem::take(&mut other.layout);
+        self.layout.change_all(VirtualLoco::lose_power, &mut |_| {});
+    }
+
     /// Whether a track is live.
     pub fn is_live(&self, track: Track) -> bool {
         self.rails[track as usize].enabled
