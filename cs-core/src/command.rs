@@ -1,8 +1,14 @@
 //! What a frontend can ask of the station.
 
-use dcc_gen::{Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
+use dcc_gen::{
+    Cv, CvAction, Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber,
+};
 
 use crate::{Claim, ClockReading, Job, Membership, Motion, NameOf, SensorNumber, StartMode};
+
+/// How often a packet is sent for a bus that does not say. A decoder acts on the second of two identical CV writes, so
+/// this gives it two chances.
+pub(crate) const USUAL_SENDS: u8 = 4;
 
 /// A request. One that names a loco adds it to the table if need be.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,14 +40,15 @@ pub enum Command {
     SetFunctions { address: LocoAddress, mask: Functions, on: Functions },
     /// Marks the functions in `mask`: momentary if they are in `momentary`, else latching.
     SetMomentary { address: LocoAddress, mask: Functions, momentary: Functions },
-    /// Takes a loco out of the table, if it is stopped and in no consist. Its holders lose it.
+    /// Deletes a loco from the table and the roster, if it is stopped and in no consist. Its holders lose it. This is
+    /// for a user who means that; a bus that tidies its own slots wants [`Command::ClearFromStack`].
     Forget { address: LocoAddress },
     /// Names a loco or one of its functions. Empty text takes the name away.
     SetName { address: LocoAddress, of: NameOf, text: String },
 
     /// Takes hold of a loco.
     Acquire { address: LocoAddress, claim: Claim },
-    /// Lets go of a loco, and leaves its speed alone.
+    /// Lets go of a loco, and leaves its speed alone. Momentary functions end with their holder, however it goes.
     Release { address: LocoAddress },
     /// The client's keep-alive ran out. It lets go, and if `stop`, the loco stops unless someone else drives it.
     Lapse { address: LocoAddress, stop: bool },
@@ -63,8 +70,8 @@ pub enum Command {
     SetClock(ClockReading),
 
     /// Puts a packet on the main track `sends` times, without refresh: programming on the main, an aspect, a
-    /// binary state, or anything else. A speed or function packet changes that loco's state instead, as the
-    /// refresh would undo it.
+    /// binary state. A packet for something that the station keeps (a speed, functions, a
+    /// consist address, a turnout) changes that instead. One that is not known to be safe is refused.
     Send { packet: Packet, sends: u8 },
 
     /// Starts a job on the programming track. An event brings its result.
@@ -76,10 +83,30 @@ pub enum Command {
     SetDefaultSteps(StepMode),
     /// Changes [`Settings::start_mode`](crate::Settings::start_mode).
     SetStartMode(StartMode),
-    /// Stops every loco, dissolves every consist and empties the table.
+    /// Stops every loco, dissolves every consist and empties the table. The roster stays.
     ForgetLocos,
     /// Makes every turnout's position unknown.
     ForgetTurnouts,
+
+    /// As [`Command::Forget`], but the roster keeps the loco's names, labels and steps.
+    ClearFromStack { address: LocoAddress },
+    /// As [`Command::SetStepMode`], for a mode that a user has entered, which the roster keeps.
+    SetRosterSteps { address: LocoAddress, mode: StepMode },
+    /// Programs one of a loco's CVs on the main track. A write to CV19 or CV20 changes its consist.
+    ProgramOnMain { address: LocoAddress, cv: Cv, action: CvAction },
+    /// Ends the momentary functions that the client has switched on, for when a throttle behind it has gone.
+    ReleaseKeys { address: LocoAddress },
+    /// [`Command::Release`], for every loco that the client holds.
+    ReleaseAll,
+    /// [`Command::Lapse`], for every loco that the client holds.
+    LapseAll { stop: bool },
+}
+
+impl Command {
+    /// [`Command::Send`], for a bus that does not say how often.
+    pub fn send(packet: Packet) -> Self {
+        Self::Send { packet, sends: USUAL_SENDS }
+    }
 }
 
 /// What to do with a turnout command when the queue is full.
@@ -117,10 +144,13 @@ pub enum Refusal {
     /// The consist would lead itself, or a decoder consist would have a long address.
     #[error("that consist is not possible")]
     ImpossibleConsist,
-    /// The packet would set locos moving without the station's knowledge.
-    #[error("the packet would start locos that the station does not control")]
+    /// The packet is not one of those that are known to start nothing without the station's knowledge.
+    #[error("the packet could start locos that the station does not control")]
     UnsafePacket,
     /// A name has more than [`LONGEST_NAME`](crate::LONGEST_NAME) bytes.
     #[error("a name can have {} bytes at most", crate::LONGEST_NAME)]
     NameTooLong,
+    /// The roster has [`ROSTER_CAPACITY`](crate::ROSTER_CAPACITY) locos.
+    #[error("the roster is full; delete a loco first")]
+    RosterFull,
 }

@@ -28,7 +28,7 @@ pub enum Change {
     Loco { address: LocoAddress, changed: LocoChange },
     /// A loco joined the table, in the state that it has always read as.
     LocoAdded { address: LocoAddress },
-    /// A loco left the table.
+    /// A loco left the table. The roster may still have it.
     LocoRemoved { address: LocoAddress },
     /// A loco gained or lost holders.
     Holders { address: LocoAddress },
@@ -52,6 +52,8 @@ pub enum Change {
     JobStarted { job: Job },
     /// It is free again. The origin is the client that started the job.
     JobEnded { job: Job, result: Result<Outcome, ProgrammingError> },
+    /// Every turnout's position became unknown.
+    TurnoutsForgotten,
 }
 
 /// Which parts of a loco changed.

@@ -16,13 +16,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod checkpoint;
 mod client;
 mod clock;
 mod command;
+mod consist_cvs;
 mod current;
 mod event;
 mod loco;
 mod names;
+mod one_offs;
 mod power;
 mod programming;
 pub mod rails;
@@ -31,6 +34,7 @@ mod sensors;
 mod settings;
 mod snapshot;
 mod station;
+mod stored_locos;
 mod table;
 mod turnouts;
 
@@ -45,5 +49,13 @@ pub use programming::{Identity, Job, Outcome, ProgrammingError, Target};
 pub use sensors::SensorNumber;
 pub use settings::{AckSettings, AddressKind, ProgrammingTrack, PulseSettings, Settings, StartMode};
 pub use snapshot::{SavedLoco, Snapshot};
-pub use station::{Counters, Station};
+pub use station::{Counters, Station, Waiting};
+pub use stored_locos::ROSTER_CAPACITY;
 pub use table::LOCO_CAPACITY;
+#[doc(hidden)]
+pub use {
+    checkpoint::Checkpoint,
+    consist_cvs::{ConsistChange, ConsistCvs},
+    one_offs::WaitingPacket,
+    snapshot::{LocoDetails, SavedStation},
+};

@@ -1,7 +1,10 @@
 //! One loco's state.
 
+use std::sync::Arc;
+
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode, Timestamp};
 
+use crate::consist_cvs::{ConsistCvs, WaitingChange};
 use crate::names::Names;
 use crate::{Client, NameOf};
 
@@ -46,6 +49,8 @@ pub enum Coupling {
 pub(crate) struct Holder {
     pub(crate) client: Client,
     pub(crate) can_be_told: bool,
+    /// The functions that it has switched on, of which the momentary ones end when it goes.
+    pub(crate) switched_on: Functions,
 }
 
 /// A loco.
@@ -58,10 +63,16 @@ pub struct Loco {
     /// Every function that was ever set, to on or to off. Their groups are refreshed.
     pub(crate) used_functions: Functions,
     pub(crate) momentary: Functions,
-    pub(crate) names: Names,
+    /// They are shared, so that a copy of the whole table for saving is quick to make.
+    pub(crate) names: Arc<Names>,
+    /// The step mode that a user has entered for it.
+    pub(crate) roster_steps: Option<StepMode>,
     pub(crate) holders: Vec<Holder>,
     pub(crate) membership: Option<Membership>,
     pub(crate) followers: Vec<LocoAddress>,
+    pub(crate) consist_cvs: ConsistCvs,
+    /// Set until the decoder has been told `consist_cvs`.
+    pub(crate) consist_change: Option<WaitingChange>,
     pub(crate) last_used: Timestamp,
 }
 
@@ -74,10 +85,13 @@ impl Loco {
             functions: Functions::NONE,
             used_functions: Functions::NONE,
             momentary: Functions::NONE,
-            names: Names::new(),
+            names: Arc::default(),
+            roster_steps: None,
             holders: Vec::new(),
             membership: None,
             followers: Vec::new(),
+            consist_cvs: ConsistCvs::default(),
+            consist_change: None,
             last_used: Timestamp::ZERO,
         }
     }
@@ -112,6 +126,11 @@ impl Loco {
         self.names.get(&of).map(String::as_str)
     }
 
+    /// Whether a user has entered a name, a label or a step mode for it. No bus can make the station forget those.
+    pub fn is_in_roster(&self) -> bool {
+        !self.names.is_empty() || self.roster_steps.is_some()
+    }
+
     /// Who holds it.
     pub fn holders(&self) -> impl Iterator<Item = Client> {
         self.holders.iter().map(|holder| holder.client)
@@ -130,6 +149,12 @@ impl Loco {
     /// Who follows it directly, in the order in which they joined.
     pub fn followers(&self) -> &[LocoAddress] {
         &self.followers
+    }
+
+    pub(crate) fn decoder_lead(&self) -> Option<LocoAddress> {
+        self.membership
+            .filter(|membership| membership.coupling == Coupling::Decoder)
+            .map(|membership| membership.lead)
     }
 
     /// Whether it leads or follows.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use dcc_gen::{Functions, LocoAddress, Position, StepMode, TurnoutNumber};
+use dcc_gen::{Functions, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 
-use crate::{Membership, Motion, NameOf};
+use crate::{ConsistChange, ConsistCvs, Membership, Motion, NameOf, WaitingPacket};
 
 /// The railway, without who holds what.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -38,4 +38,42 @@ pub struct SavedLoco {
     pub momentary: Functions,
     /// Its names.
     pub names: BTreeMap<NameOf, String>,
+}
+
+/// A [`Snapshot`], with all else that a restart brings back.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SavedStation {
+    pub snapshot: Snapshot,
+    /// For the locos that have any. One that is not in the snapshot has been forgotten, but for its waiting change.
+    pub details: BTreeMap<LocoAddress, LocoDetails>,
+    /// The turnout commands whose pulses were not over, in order.
+    pub pulses: Vec<(TurnoutNumber, Position)>,
+    /// The packets that had not been sent, in order.
+    pub packets: Vec<WaitingPacket>,
+}
+
+/// What a [`SavedLoco`] has no field for.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct LocoDetails {
+    /// The loco is only in the roster.
+    pub is_stored: bool,
+    pub roster_steps: Option<StepMode>,
+    /// None if they follow from its consist.
+    pub consist_cvs: Option<ConsistCvs>,
+    pub consist_change: Option<ConsistChange>,
+}
+
+impl SavedStation {
+    /// Leaves out whatever would make something move. This is for a state that may not be the newest, since whoever
+    /// asked for those things may have changed their mind.
+    pub fn bring_to_rest(&mut self) {
+        self.snapshot.locos.iter_mut().for_each(|loco| loco.motion.speed = Speed::Stop);
+        (self.snapshot.power, self.snapshot.hold) = (false, false);
+        self.packets.clear();
+        for (turnout, _) in self.pulses.drain(..) {
+            self.snapshot.turnouts.remove(&turnout);
+        }
+    }
 }

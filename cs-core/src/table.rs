@@ -8,7 +8,7 @@ use dcc_gen::LocoAddress;
 use crate::Loco;
 use crate::scheduler::Place;
 
-/// How many locos the station knows at once.
+/// How many locos the station refreshes at once.
 pub const LOCO_CAPACITY: usize = 1024;
 
 /// Each loco keeps one place, which is also its place in the scheduler's copy.
@@ -17,6 +17,8 @@ pub(crate) struct Table {
     places: Vec<Option<Loco>>,
     by_address: BTreeMap<LocoAddress, Place>,
     by_first_use: Vec<Place>,
+    /// Locos that are out of the table, and keep their place until their decoders have heard the last of them.
+    leaving: BTreeMap<LocoAddress, Place>,
 }
 
 impl Table {
@@ -34,7 +36,7 @@ impl Table {
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.by_first_use.len() == LOCO_CAPACITY
+        self.by_first_use.len() + self.leaving.len() == LOCO_CAPACITY
     }
 
     /// The table must have room, and not hold this address.
@@ -51,18 +53,38 @@ impl Table {
         place
     }
 
-    pub(crate) fn remove(&mut self, place: Place) {
-        if let Some(loco) = self.places[place.index()].take() {
-            self.by_address.remove(&loco.address);
-            self.by_first_use.retain(|other| *other != place);
-        }
+    /// Takes a loco out of the table. It is leaving until [`Table::free`].
+    pub(crate) fn withdraw(&mut self, place: Place) {
+        let address = self[place].address;
+        self.by_address.remove(&address);
+        self.by_first_use.retain(|other| *other != place);
+        self.leaving.insert(address, place);
     }
 
-    /// The locos that are stopped, unheld and in no consist.
+    /// Gives up the place of a loco that is leaving.
+    pub(crate) fn free(&mut self, address: LocoAddress) -> Option<(Place, Loco)> {
+        let place = self.leaving.remove(&address)?;
+        Some((place, self.places[place.index()].take()?))
+    }
+
+    /// Puts a loco that is leaving back in the table.
+    pub(crate) fn take_back(&mut self, address: LocoAddress) -> Option<Place> {
+        let place = self.leaving.remove(&address)?;
+        self.by_address.insert(address, place);
+        self.by_first_use.push(place);
+        Some(place)
+    }
+
+    pub(crate) fn leaving(&self) -> impl Iterator<Item = &Loco> {
+        self.leaving.values().map(|place| &self[*place])
+    }
+
+    /// The locos that are stopped, unheld and in no consist, and whose decoders know that.
     pub(crate) fn reclaimable(&self) -> impl Iterator<Item = Place> {
         self.by_first_use.iter().copied().filter(|place| {
             let loco = &self[*place];
-            !loco.motion.speed.is_moving() && loco.holders.is_empty() && !loco.is_in_consist()
+            let is_at_rest = !loco.motion.speed.is_moving() && loco.consist_change.is_none();
+            is_at_rest && loco.holders.is_empty() && !loco.is_in_consist()
         })
     }
 }

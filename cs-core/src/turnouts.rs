@@ -4,20 +4,33 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use dcc_gen::{Numbering, Position, TurnoutNumber};
+use dcc_gen::{AccessoryAddress, Numbering, Position, TurnoutNumber};
 
 use crate::rails::{PULSE_WINDOW, Ticket, Update};
 use crate::{Client, Refusal, WhenFull};
 
 /// About ten seconds' worth.
 const QUEUE_LIMIT: usize = 256;
+const USUAL_SENDS: u8 = 3;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Throw {
-    pub(crate) turnout: TurnoutNumber,
+    pub(crate) address: AccessoryAddress,
+    /// A raw packet can reach a few addresses that have no number.
+    pub(crate) turnout: Option<TurnoutNumber>,
     pub(crate) position: Position,
-    pub(crate) origin: Client,
-    released: bool,
+    /// None if the buses have not heard of it as a command, and so need not hear of its end.
+    pub(crate) origin: Option<Client>,
+    pub(crate) released: bool,
+    /// How often the packet that switches it on is sent.
+    pub(crate) sends: u8,
+}
+
+impl Throw {
+    pub(crate) fn new(turnout: TurnoutNumber, position: Position, numbering: Numbering) -> Self {
+        let address = numbering.address(turnout);
+        Self { address, turnout: Some(turnout), position, origin: None, released: false, sends: USUAL_SENDS }
+    }
 }
 
 #[derive(Debug)]
@@ -38,9 +51,7 @@ pub(crate) struct Turnouts {
 impl Turnouts {
     pub(crate) fn throw(
         &mut self,
-        origin: Client,
-        turnout: TurnoutNumber,
-        position: Position,
+        throw: Throw,
         when_full: WhenFull,
         rails_live: bool,
     ) -> Result<(), Refusal> {
@@ -49,22 +60,30 @@ impl Turnouts {
             return Err(Refusal::Busy);
         }
         if full || !rails_live {
-            self.waiting.retain(|throw| throw.turnout != turnout);
+            self.waiting.retain(|waiting| waiting.address != throw.address);
         }
-        self.waiting.push_back(Throw { turnout, position, origin, released: false });
-        self.positions.insert(turnout, position);
+        self.waiting.push_back(throw);
         Ok(())
     }
 
-    /// Throttles differ in which output they name when a key is let go, so this goes by the turnout alone.
-    pub(crate) fn release(&mut self, turnout: TurnoutNumber) {
+    /// Throttles differ in which output they name when a key is let go, so this goes by the turnout alone. Returns
+    /// whether it had a pulse.
+    pub(crate) fn release(&mut self, address: AccessoryAddress) -> bool {
         let handed = self.handed.iter_mut().map(|handed| &mut handed.throw);
-        for throw in handed.chain(&mut self.waiting).filter(|throw| throw.turnout == turnout) {
-            throw.released = true;
+        let mut has_pulse = false;
+        for throw in handed.chain(&mut self.waiting).filter(|throw| throw.address == address) {
+            (throw.released, has_pulse) = (true, true);
         }
+        has_pulse
     }
 
-    pub(crate) fn poll_update(&mut self, numbering: Numbering, rails_live: bool) -> Option<Update> {
+    /// The commands whose pulses are not over, in order.
+    pub(crate) fn unfinished(&self) -> impl Iterator<Item = (TurnoutNumber, Position)> {
+        let all = self.handed.iter().map(|handed| &handed.throw).chain(&self.waiting);
+        all.filter_map(|throw| Some((throw.turnout?, throw.position)))
+    }
+
+    pub(crate) fn poll_update(&mut self, rails_live: bool) -> Option<Update> {
         if let Some(handed) =
             self.handed.iter_mut().find(|handed| handed.throw.released && !handed.release_told)
         {
@@ -78,7 +97,8 @@ impl Turnouts {
         let throw = self.waiting.pop_front()?;
         self.last_ticket = self.last_ticket.next();
         self.handed.push(Handed { throw, ticket: self.last_ticket, release_told: false });
-        Some(Update::Pulse(self.last_ticket, numbering.address(throw.turnout), throw.position))
+        let Throw { address, position, sends, .. } = throw;
+        Some(Update::Pulse { ticket: self.last_ticket, address, position, sends })
     }
 
     pub(crate) fn pulse_ended(&mut self, ticket: Ticket) -> Option<Throw> {

@@ -30,7 +30,7 @@ pub(crate) const PULSE_WINDOW: usize = 2 * PulseSettings::MOST_AT_ONCE as usize;
 /// How many one-off packets the scheduler has at once.
 pub(crate) const ONE_OFF_WINDOW: usize = 16;
 
-/// Names a turnout command or a burst on both threads.
+/// Names a turnout command, a one-off packet, a change of consist or a burst on both threads.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Ticket(u32);
 
@@ -47,10 +47,22 @@ pub(crate) enum Update {
     Hold(bool),
     StopAll,
     Loco(Place, Entry, Stop),
-    Forget(Place),
-    Pulse(Ticket, AccessoryAddress, Position),
+    /// The loco leaves its place, in this last state.
+    Forget(Place, Entry),
+    /// A loco that the table has no room for is to stop.
+    StopOutsider(Entry),
+    Pulse {
+        ticket: Ticket,
+        address: AccessoryAddress,
+        position: Position,
+        sends: u8,
+    },
     Release(Ticket),
-    OneOff { packet: Packet, sends: u8 },
+    OneOff {
+        ticket: Ticket,
+        packet: Packet,
+        sends: u8,
+    },
 }
 
 /// The strongest stop that a loco was given since its last update, whatever has followed it.
@@ -70,6 +82,8 @@ pub(crate) enum Report {
     CoreStalled,
     Underrun,
     PulseEnded(Ticket),
-    OneOffDone,
+    OneOffDone(Ticket),
+    /// The decoder has heard its consist address, and its speed after that.
+    ConsistTold(Place, Ticket),
     Unencodable(Packet),
 }

@@ -3,14 +3,10 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::mem::take;
 
-use dcc_gen::Packet;
+use dcc_gen::LocoAddress;
 
-use super::{ONE_OFF_WINDOW, Stop, Update};
-use crate::Refusal;
+use super::{Stop, Update};
 use crate::scheduler::{Entry, Place};
-use crate::table::Table;
-
-const ONE_OFF_LIMIT: usize = 256;
 
 /// A state that the scheduler follows. Its safe value gets through even if it lasted no time at all.
 #[derive(Debug)]
@@ -50,8 +46,9 @@ pub(crate) struct Outbox {
     stop_all: bool,
     changed: VecDeque<Place>,
     stops: BTreeMap<Place, Stop>,
-    one_offs: VecDeque<(Packet, u8)>,
-    one_offs_handed: usize,
+    /// The last state of each loco that has left a place.
+    removed: BTreeMap<Place, Entry>,
+    outsiders_to_stop: BTreeMap<LocoAddress, Entry>,
 }
 
 impl Outbox {
@@ -62,8 +59,8 @@ impl Outbox {
             stop_all: false,
             changed: VecDeque::new(),
             stops: BTreeMap::new(),
-            one_offs: VecDeque::new(),
-            one_offs_handed: 0,
+            removed: BTreeMap::new(),
+            outsiders_to_stop: BTreeMap::new(),
         }
     }
 
@@ -84,50 +81,37 @@ impl Outbox {
         *strongest = stop.max(*strongest);
     }
 
-    pub(crate) fn loco_removed(&mut self, place: Place) {
-        self.loco_changed(place, Stop::None);
-        self.stops.insert(place, Stop::None);
-    }
-
-    pub(crate) fn has_room_for(&self, one_offs: usize) -> bool {
-        self.one_offs.len() + one_offs <= ONE_OFF_LIMIT
-    }
-
-    pub(crate) fn send(&mut self, packet: Packet, sends: u8) -> Result<(), Refusal> {
-        if !self.has_room_for(1) {
-            return Err(Refusal::Busy);
+    pub(crate) fn loco_removed(&mut self, place: Place, last: Entry) {
+        // If another has left this place since the last exchange, the scheduler never knew of this one.
+        self.removed.entry(place).or_insert(last);
+        if self.stops.get_mut(&place).map(take) == Some(Stop::Emergency) {
+            self.stop_outsider(last);
         }
-        self.one_offs.push_back((packet, sends));
-        Ok(())
     }
 
-    pub(crate) fn one_off_done(&mut self) {
-        self.one_offs_handed = self.one_offs_handed.saturating_sub(1);
+    pub(crate) fn stop_outsider(&mut self, entry: Entry) {
+        self.outsiders_to_stop.insert(entry.address(), entry);
     }
 
     /// Whatever stops trains comes first, and whatever lets them run comes after their newest speeds.
-    pub(crate) fn poll_update(&mut self, table: &Table) -> Option<Update> {
+    pub(crate) fn poll_update(&mut self, entry_at: impl Fn(Place) -> Option<Entry>) -> Option<Update> {
         (self.power.poll_safe().map(Update::Power))
             .or_else(|| self.hold.poll_safe().map(Update::Hold))
             .or_else(|| take(&mut self.stop_all).then_some(Update::StopAll))
-            .or_else(|| self.poll_loco(table))
+            .or_else(|| self.removed.pop_first().map(|(place, last)| Update::Forget(place, last)))
+            .or_else(|| self.outsiders_to_stop.pop_first().map(|(_, entry)| Update::StopOutsider(entry)))
+            .or_else(|| self.poll_loco(entry_at))
             .or_else(|| self.hold.poll_wanted().map(Update::Hold))
             .or_else(|| self.power.poll_wanted().map(Update::Power))
-            .or_else(|| self.poll_one_off())
     }
 
-    fn poll_loco(&mut self, table: &Table) -> Option<Update> {
-        let place = self.changed.pop_front()?;
-        let stop = self.stops.remove(&place).unwrap_or_default();
-        Some(table.at(place).map_or(Update::Forget(place), |loco| Update::Loco(place, Entry::of(loco), stop)))
-    }
-
-    fn poll_one_off(&mut self) -> Option<Update> {
-        if self.one_offs_handed == ONE_OFF_WINDOW {
-            return None;
+    fn poll_loco(&mut self, entry_at: impl Fn(Place) -> Option<Entry>) -> Option<Update> {
+        loop {
+            let place = self.changed.pop_front()?;
+            let stop = self.stops.remove(&place).unwrap_or_default();
+            if let Some(entry) = entry_at(place) {
+                return Some(Update::Loco(place, entry, stop));
+            }
         }
-        let (packet, sends) = self.one_offs.pop_front()?;
-        self.one_offs_handed += 1;
-        Some(Update::OneOff { packet, sends })
     }
 }

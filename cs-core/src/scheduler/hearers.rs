@@ -2,18 +2,11 @@
 
 use dcc_gen::{Addressee, LocoAddress};
 
-/// The decoder consists that a loco is in or was last in, the newest first. The scheduler cannot know when a decoder
-/// has heard that it has left one.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Units([Option<LocoAddress>; 2]);
+/// The decoder consist that a loco is in, and those that it may not yet have heard that it has left.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Units(pub(super) [Option<LocoAddress>; 4]);
 
 impl Units {
-    pub(super) fn note(&mut self, unit: Option<LocoAddress>) {
-        if unit.is_some() && unit != self.0[0] {
-            self.0 = [unit, self.0[0]];
-        }
-    }
-
     fn include(self, addressee: Addressee) -> bool {
         matches!(addressee, Addressee::Loco(address) if self.0.contains(&Some(address)))
     }
@@ -27,7 +20,7 @@ impl Hearers {
     pub(super) const ALL_LOCOS: Self = Self::only(Addressee::AllLocos);
 
     pub(super) const fn only(addressee: Addressee) -> Self {
-        Self(addressee, Units([None; 2]))
+        Self(addressee, Units([None; 4]))
     }
 
     /// Whether some decoder hears both.

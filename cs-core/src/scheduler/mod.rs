@@ -3,6 +3,7 @@
 //!
 //! The scheduler keeps the rules. The order within them is up to a [`Policy`].
 
+mod consists;
 mod fair;
 mod farewells;
 mod hearers;
@@ -22,6 +23,7 @@ use std::mem::take;
 use dcc_gen::generator::{Failure, Notice};
 use dcc_gen::{Packet, Timestamp};
 
+use consists::ConsistChanges;
 pub use fair::FairPolicy;
 use farewells::Farewells;
 use hearers::Hearers;
@@ -42,6 +44,7 @@ pub(crate) struct Scheduler {
     stack: Stack,
     pulses: Pulses,
     one_offs: OneOffs,
+    consists: ConsistChanges,
     farewells: Farewells,
     losses: Losses,
     opening: Opening,
@@ -79,6 +82,7 @@ impl Scheduler {
             stack: Stack::new(),
             pulses: Pulses::new(pulses),
             one_offs: OneOffs::default(),
+            consists: ConsistChanges::new(),
             farewells: Farewells::new(),
             losses: Losses::default(),
             opening: Opening::default(),
@@ -135,12 +139,10 @@ impl Scheduler {
             unreported.unencodable = (count > 1).then(|| (packet, count - 1));
             return Some(Report::Unencodable(packet));
         }
-        if self.one_offs.retired > 0 {
-            self.one_offs.retired -= 1;
-            return Some(Report::OneOffDone);
-        }
         (unreported.failure.take().map(Report::Failed))
             .or_else(|| take(&mut unreported.core_stalled).then_some(Report::CoreStalled))
             .or_else(|| self.pulses.ended.pop_at(0).map(Report::PulseEnded))
+            .or_else(|| self.one_offs.retired.pop_at(0).map(Report::OneOffDone))
+            .or_else(|| self.consists.poll_report())
     }
 }

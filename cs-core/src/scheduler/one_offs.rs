@@ -4,10 +4,11 @@ use arrayvec::ArrayVec;
 use dcc_gen::{Addressee, Operation, Packet, StepMode, Timestamp};
 
 use super::offer::{Offer, Owner, Urgency};
-use crate::rails::ONE_OFF_WINDOW;
+use crate::rails::{ONE_OFF_WINDOW, Ticket};
 
 #[derive(Debug)]
 struct OneOff {
+    ticket: Ticket,
     packet: Packet,
     sends: u8,
     sent: u8,
@@ -31,16 +32,16 @@ pub(super) struct OneOffs {
     queue: ArrayVec<OneOff, ONE_OFF_WINDOW>,
     /// When the last first send ended. The next waits from then, so a long queue takes turns with the throttles.
     last_begun: Timestamp,
-    /// How many have left, that the station has not been told of.
-    pub(super) retired: usize,
+    /// Those that have left, that the station has not been told of.
+    pub(super) retired: ArrayVec<Ticket, ONE_OFF_WINDOW>,
 }
 
 impl OneOffs {
-    pub(super) fn push(&mut self, packet: Packet, sends: u8, at: Timestamp) {
+    pub(super) fn push(&mut self, ticket: Ticket, packet: Packet, sends: u8, at: Timestamp) {
         let needs_pair = Operation::parse(&packet, StepMode::Steps28).is_some_and(Operation::needs_pair);
         let sends = sends.max(if needs_pair { 2 } else { 1 });
         // The station never hands over more than fit.
-        let _ = self.queue.try_push(OneOff { packet, sends, sent: 0, needs_pair, since: at });
+        let _ = self.queue.try_push(OneOff { ticket, packet, sends, sent: 0, needs_pair, since: at });
     }
 
     /// The decoder that has had the first packet of a CV write, and must hear nothing else before the second.
@@ -89,8 +90,7 @@ impl OneOffs {
     }
 
     pub(super) fn abandon(&mut self, index: usize) {
-        self.queue.remove(index);
-        self.retired += 1;
+        let _ = self.retired.try_push(self.queue.remove(index).ticket);
     }
 
     /// A stop has come between the two packets of a write, so that pair starts again.
@@ -100,9 +100,10 @@ impl OneOffs {
 
     /// Forgets those whose last send had left the output by `played`.
     pub(super) fn retire(&mut self, played: Timestamp) {
-        let before = self.queue.len();
-        self.queue.retain(|one_off| !one_off.is_done() || one_off.since > played);
-        self.retired += before - self.queue.len();
+        self.queue.retain(|one_off| {
+            let is_over = one_off.is_done() && one_off.since <= played;
+            !(is_over && self.retired.try_push(one_off.ticket).is_ok())
+        });
     }
 
     /// The rails went dead, so what was on its way starts again.

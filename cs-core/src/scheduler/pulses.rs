@@ -9,7 +9,6 @@ use super::offer::{Offer, Owner, Urgency};
 use crate::PulseSettings;
 use crate::rails::{PULSE_WINDOW, Ticket};
 
-const ON_SENDS: u8 = 3;
 /// A pulse that may end early still waits for this many.
 const LEAST_ON_SENDS: u8 = 2;
 const OFF_SENDS: u8 = 2;
@@ -32,6 +31,7 @@ struct Pulse {
     ticket: Ticket,
     address: AccessoryAddress,
     position: Position,
+    on_sends: u8,
     released: bool,
     stage: Stage,
     /// In this stage.
@@ -67,11 +67,20 @@ impl Pulses {
         ticket: Ticket,
         address: AccessoryAddress,
         position: Position,
+        on_sends: u8,
         at: Timestamp,
     ) {
         // The station never hands over more than fit.
-        let pulse =
-            Pulse { ticket, address, position, released: false, stage: Stage::Waiting, sent: 0, since: at };
+        let pulse = Pulse {
+            ticket,
+            address,
+            position,
+            on_sends,
+            released: false,
+            stage: Stage::Waiting,
+            sent: 0,
+            since: at,
+        };
         let _ = self.pulses.try_push(pulse);
     }
 
@@ -101,7 +110,7 @@ impl Pulses {
                 }
                 Stage::On(began) => match self.ending(pulse, start - began, in_the_way == Some(index)) {
                     Some(urgency) => offer(first(false, urgency, began)),
-                    None if pulse.sent < ON_SENDS => offer(repeat(true)),
+                    None if pulse.sent < pulse.on_sends => offer(repeat(true)),
                     None => {}
                 },
                 Stage::Off if pulse.sent < OFF_SENDS => offer(repeat(false)),
@@ -120,7 +129,8 @@ impl Pulses {
     }
 
     fn ending(&self, pulse: &Pulse, age: Duration, in_the_way: bool) -> Option<Urgency> {
-        let may_end_early = (pulse.released || in_the_way) && pulse.sent >= LEAST_ON_SENDS;
+        let may_end_early =
+            (pulse.released || in_the_way) && pulse.sent >= LEAST_ON_SENDS.min(pulse.on_sends);
         if age < self.settings.shortest {
             None
         } else if age + FORCE_AHEAD >= self.settings.longest {

@@ -5,8 +5,10 @@ use dcc_gen::{
     SpeedFormat, StepMode,
 };
 
+use super::consists::Progress;
 use super::hearers::{Hearers, Units};
-use crate::{Coupling, LOCO_CAPACITY, Loco, Motion};
+use crate::consist_cvs::{ConsistCvs, WaitingChange};
+use crate::{LOCO_CAPACITY, Loco, Motion};
 
 /// A loco's place in the refresh stack. It keeps it for as long as it is in the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -63,8 +65,10 @@ pub struct Entry {
     functions: Functions,
     /// A bit for each function group in use.
     groups: u16,
-    /// The consist address that its decoder has been given.
+    /// The consist address that its decoder has, or is being given.
     pub(super) unit: Option<LocoAddress>,
+    pub(super) consist_cvs: ConsistCvs,
+    pub(super) consist_change: Option<WaitingChange>,
 }
 
 impl Entry {
@@ -78,10 +82,9 @@ impl Entry {
             motion: loco.motion,
             functions: loco.functions,
             groups,
-            unit: loco
-                .membership
-                .filter(|membership| membership.coupling == Coupling::Decoder)
-                .map(|membership| membership.lead),
+            unit: loco.decoder_lead(),
+            consist_cvs: loco.consist_cvs,
+            consist_change: loco.consist_change,
         }
     }
 
@@ -110,7 +113,12 @@ impl Entry {
             || [false, true].into_iter().any(|upper| self.packet(part, upper) != old.packet(part, upper))
     }
 
-    pub(super) fn stopped(self) -> Self {
+    /// The consists that its decoder is being taken out of.
+    pub(super) fn former_units(&self) -> [Option<LocoAddress>; 3] {
+        self.consist_change.map(|waiting| waiting.change.former_leads).unwrap_or_default()
+    }
+
+    pub(crate) fn stopped(self) -> Self {
         Self { motion: Motion { speed: Speed::EmergencyStop, ..self.motion }, ..self }
     }
 
@@ -141,7 +149,9 @@ pub(super) struct Stacked {
     /// How many more stops it takes to be fairly sure that the loco is not moving.
     pub(super) stops_owed: u8,
     pub(super) upper_step: bool,
-    pub(super) units: Units,
+    /// A bit for each [`Part::index`] whose newest value has not been sent.
+    pub(super) unsent: u16,
+    pub(super) consist_progress: Progress,
 }
 
 impl Stacked {
@@ -152,12 +162,14 @@ impl Stacked {
             stopping: false,
             stops_owed: 0,
             upper_step: false,
-            units: Units::default(),
+            unsent: 0,
+            consist_progress: Progress::default(),
         }
     }
 
     pub(super) fn hearers(&self) -> Hearers {
-        Hearers(Addressee::Loco(self.entry.address), self.units)
+        let [first, second, third] = self.entry.former_units();
+        Hearers(Addressee::Loco(self.entry.address), Units([self.entry.unit, first, second, third]))
     }
 }
 
@@ -175,8 +187,11 @@ impl Stack {
 
     pub(super) fn hearers(&self, addressee: Addressee) -> Hearers {
         let Addressee::Loco(address) = addressee else { return Hearers::only(addressee) };
-        let found = self.iter().find(|(_, stacked)| stacked.entry.address == address);
-        found.map_or(Hearers::only(addressee), |(_, stacked)| stacked.hearers())
+        self.find(address).map_or(Hearers::only(addressee), |(_, stacked)| stacked.hearers())
+    }
+
+    pub(super) fn find(&self, address: LocoAddress) -> Option<(Place, &Stacked)> {
+        self.iter().find(|(_, stacked)| stacked.entry.address == address)
     }
 
     /// Grows within the capacity reserved at the start, so that a small layout is quick to walk.

@@ -7,12 +7,12 @@ use dcc_gen::{Addressee, Operation, Packet, Speed, Timestamp};
 
 use super::hearers::Hearers;
 use super::offer::{Offer, Owner, Urgency};
-use super::{Choice, Item, OneOff, Part, Scheduler, Turn};
+use super::{Choice, Item, OneOff, Part, Reason, Scheduler, Turn};
 
 /// How often the emergency stop is broadcast while a hold lasts.
 const HOLD_INTERVAL: Duration = Duration::from_millis(100);
 /// After this many stops a loco is taken to have heard one.
-const SURE_STOPS: u8 = 3;
+pub(super) const SURE_STOPS: u8 = 3;
 
 impl Scheduler {
     pub(crate) fn next_packet(&mut self, start: Timestamp) -> Packet {
@@ -20,12 +20,14 @@ impl Scheduler {
         if self.opening.live {
             self.pulses.retire(self.now);
             self.one_offs.retire(self.now);
+            self.consists.retire(self.now);
         }
 
         self.last_owner = None;
         self.losses.begin_packet();
+        self.consists.begin_turn();
         let packet = self.opening.next_packet().unwrap_or_else(|| self.pick(start));
-        (self.last_packet, self.last_hearers) = (packet, self.stack.hearers(packet.addressee()));
+        (self.last_packet, self.last_hearers) = (packet, self.hearers_of(packet));
         if !matches!(self.last_owner, Some(Owner::OneOff(_))) && self.in_pair().overlap(self.last_hearers) {
             self.one_offs.break_pair();
         }
@@ -69,13 +71,16 @@ impl Scheduler {
         if self.broadcasts > 0 {
             return Packet::IDLE;
         }
+        if let Some(packet) = self.continue_round() {
+            return packet;
+        }
         if self.hold && start - self.last_broadcast >= HOLD_INTERVAL && !in_pair.overlap(Hearers::ALL_LOCOS) {
             let needs_spacer = self.last_hearers.overlap(Hearers::ALL_LOCOS);
             return if needs_spacer { Packet::IDLE } else { self.broadcast_stop(start) };
         }
 
-        if let Some(stop) = self.farewells.next_packet(&self.stack, self.last_hearers.0) {
-            return stop;
+        if let Some(packet) = self.farewells.next_packet(&self.stack, self.last_hearers) {
+            return packet;
         }
 
         let one_off = offer.map(|(offer, allowed)| OneOff {
@@ -85,10 +90,10 @@ impl Scheduler {
         });
         let turn = Turn { start, stack: &self.stack, last: self.last_hearers, in_pair, one_off };
         if let Some(item) = self.losses.take(&turn) {
-            return self.take_item(item);
+            return self.take_item(item, start);
         }
         match (self.policy.choose(&turn), offer) {
-            (Choice::Loco(item), _) if turn.allows(item) => self.take_item(item),
+            (Choice::Loco(item), _) if turn.allows(item) => self.take_item(item, start),
             (Choice::OneOff, Some((offer, true))) => self.take_offer(offer),
             _ => Packet::IDLE,
         }
@@ -130,10 +135,16 @@ impl Scheduler {
         Operation::StopAll { emergency: true }.to_packet()
     }
 
-    fn take_item(&mut self, item: Item) -> Packet {
+    fn take_item(&mut self, item: Item, start: Timestamp) -> Packet {
+        if item.part == Part::Speed
+            && let Some(packet) = self.consist_packet_before(item.place)
+        {
+            return packet;
+        }
         let Some(stacked) = self.stack.slot(item.place) else { return Packet::IDLE };
         let entry = stacked.entry;
         self.losses.carries(item);
+        stacked.unsent &= !(1 << item.part.index());
         if item.part != Part::Speed {
             return entry.packet(item.part, false);
         }
@@ -144,8 +155,9 @@ impl Scheduler {
         stacked.upper_step = !stacked.upper_step;
         let (upper, owed) = (stacked.upper_step, take(&mut stacked.owes_emergency_stop));
         if owed && entry.motion.speed != Speed::EmergencyStop {
-            self.speed_changed(item.place);
+            self.ask_for_speed(item.place, Reason::Changed);
         }
+        self.speed_follows_round(item.place, start);
 
         if owed || self.hold { entry.stopped() } else { entry }.packet(Part::Speed, upper)
     }

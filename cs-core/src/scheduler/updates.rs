@@ -5,6 +5,7 @@ use std::time::Duration;
 use dcc_gen::Timestamp;
 
 use super::stack::Stacked;
+use super::turns::SURE_STOPS;
 use super::{Entry, Item, Part, Place, Reason, Scheduler};
 use crate::rails::{Stop, Update};
 
@@ -25,13 +26,14 @@ impl Scheduler {
             Update::Hold(hold) => self.set_hold(hold),
             Update::StopAll => self.stop_all(),
             Update::Loco(place, entry, stop) => self.set_loco(place, entry, stop),
-            Update::Forget(place) => self.forget(place),
-            Update::Pulse(ticket, address, position) => {
-                self.pulses.push(ticket, address, position, stamp(&mut self.last_stamp, now));
+            Update::Forget(place, last) => self.forget(place, last),
+            Update::StopOutsider(entry) => self.stop_outsider(entry),
+            Update::Pulse { ticket, address, position, sends } => {
+                self.pulses.push(ticket, address, position, sends, stamp(&mut self.last_stamp, now));
             }
             Update::Release(ticket) => self.pulses.release(ticket),
-            Update::OneOff { packet, sends } => {
-                self.one_offs.push(packet, sends, stamp(&mut self.last_stamp, now))
+            Update::OneOff { ticket, packet, sends } => {
+                self.one_offs.push(ticket, packet, sends, stamp(&mut self.last_stamp, now))
             }
         }
     }
@@ -72,6 +74,7 @@ impl Scheduler {
     pub(super) fn interrupt(&mut self) {
         self.pulses.interrupt();
         self.one_offs.interrupt();
+        self.interrupt_consist_changes();
     }
 
     fn resend(&mut self, wanted: impl Fn(&Entry, Part) -> bool) {
@@ -87,16 +90,18 @@ impl Scheduler {
     }
 
     fn set_loco(&mut self, place: Place, entry: Entry, stop: Stop) {
-        if self.stack.get(place).is_some_and(|stacked| stacked.entry.address != entry.address) {
-            self.forget(place);
-        }
         let slot = self.stack.slot(place);
         let old = slot.map(|stacked| stacked.entry);
         let stacked = slot.get_or_insert(Stacked::new(entry));
 
-        let stops = stop == Stop::Emergency || (old.is_some_and(|old| old.is_moving()) && !entry.is_moving());
+        // A loco that is back before it has heard its last stop may still be moving.
+        let is_back_unstopped = old.is_none() && self.farewells.take_back(entry.address, Part::Speed);
+        if is_back_unstopped {
+            stacked.stops_owed = SURE_STOPS;
+        }
+        let was_moving = is_back_unstopped || old.is_some_and(|old| old.is_moving());
+        let stops = stop == Stop::Emergency || (was_moving && !entry.is_moving());
         stacked.entry = entry;
-        stacked.units.note(entry.unit);
         stacked.stopping |= stops;
         stacked.owes_emergency_stop |= stop == Stop::Emergency && self.powered;
 
@@ -107,24 +112,40 @@ impl Scheduler {
                 _ if old.is_none_or(|old| entry.differs(&old, part)) => Reason::Changed,
                 _ => continue,
             };
+            if part != Part::Speed {
+                self.farewells.take_back(entry.address, part);
+            }
+            stacked.unsent |= 1 << part.index();
             self.policy.changed(Item { place, part }, reason, stamp(&mut self.last_stamp, self.now));
+        }
+
+        if entry.consist_change.is_some() && entry.consist_change != old.and_then(|old| old.consist_change) {
+            self.begin_consist_change(place);
         }
     }
 
-    pub(super) fn speed_changed(&mut self, place: Place) {
-        self.policy.changed(
-            Item { place, part: Part::Speed },
-            Reason::Changed,
-            stamp(&mut self.last_stamp, self.now),
-        );
+    pub(super) fn ask_for_speed(&mut self, place: Place, reason: Reason) {
+        self.policy.changed(Item { place, part: Part::Speed }, reason, stamp(&mut self.last_stamp, self.now));
     }
 
-    fn forget(&mut self, place: Place) {
-        if let Some(stacked) = self.stack.slot(place).take() {
-            self.policy.forgotten(place);
-            if stacked.stops_owed > 0 && !self.farewells.push(stacked.entry) {
-                self.broadcasts = BROADCASTS;
+    /// A loco leaves only once it has heard all that stops it and its horn, so the rest becomes farewells.
+    fn forget(&mut self, place: Place, last: Entry) {
+        let Some(stacked) = self.stack.slot(place).take() else { return };
+        self.policy.forgotten(place);
+
+        for part in last.parts().filter(|part| *part != Part::Speed) {
+            if stacked.unsent >> part.index() & 1 == 1 || last.differs(&stacked.entry, part) {
+                self.farewells.push_functions(last, part);
             }
+        }
+        if stacked.stops_owed > 0 || stacked.owes_emergency_stop {
+            self.stop_outsider(stacked.entry);
+        }
+    }
+
+    fn stop_outsider(&mut self, entry: Entry) {
+        if !self.farewells.push_stop(entry) {
+            self.broadcasts = BROADCASTS;
         }
     }
 }

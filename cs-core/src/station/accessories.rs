@@ -4,6 +4,7 @@ use dcc_gen::{Operation, Position, TurnoutNumber};
 
 use super::Station;
 use crate::rails::Ticket;
+use crate::turnouts::Throw;
 use crate::{Change, Client, ClockReading, Refusal, SensorNumber, WhenFull};
 
 /// S-9.2.1 asks for three, as a date is sent only when it changes.
@@ -17,17 +18,18 @@ impl Station {
         position: Position,
         when_full: WhenFull,
     ) -> Result<(), Refusal> {
-        self.turnouts.throw(client, turnout, position, when_full, self.power.rails_live())?;
+        let throw = Throw { origin: Some(client), ..Throw::new(turnout, position, self.settings.numbering) };
+        self.turnouts.throw(throw, when_full, self.power.rails_live())?;
+        self.turnouts.positions.insert(turnout, position);
         self.emit(Some(client), Change::Turnout { turnout, position });
         Ok(())
     }
 
     pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
-        if let Some(throw) = self.turnouts.pulse_ended(ticket) {
-            self.emit(
-                Some(throw.origin),
-                Change::PulseEnded { turnout: throw.turnout, position: throw.position },
-            );
+        if let Some(Throw { turnout: Some(turnout), position, origin: origin @ Some(_), .. }) =
+            self.turnouts.pulse_ended(ticket)
+        {
+            self.emit(origin, Change::PulseEnded { turnout, position });
         }
     }
 
@@ -57,9 +59,9 @@ impl Station {
         if self.settings.send_model_time && self.power.rails_live() {
             let (reading, jumped) = (self.clock.read(self.now), change == Change::ClockSet);
             // If the queue is full, the next minute's packet will do.
-            let _ = self.outbox.send(Operation::Time(reading.model_time(jumped)).to_packet(), 1);
+            let _ = self.one_offs.push(Operation::Time(reading.model_time(jumped)).to_packet(), 1);
             if self.date_sent.replace(reading.date).unwrap_or(ClockReading::default().date) != reading.date {
-                let _ = self.outbox.send(Operation::Date(reading.date).to_packet(), DATE_SENDS);
+                let _ = self.one_offs.push(Operation::Date(reading.date).to_packet(), DATE_SENDS);
             }
         }
         self.emit(origin, change);

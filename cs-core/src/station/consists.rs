@@ -1,20 +1,17 @@
 //! Consists. Each member's own state always shows what it is really doing, so every bus reads it back rightly.
 
-use dcc_gen::{Instruction, LocoAddress, Operation, ShortAddress, Speed};
+use dcc_gen::{LocoAddress, Speed};
 
 use super::Station;
 use crate::rails::Stop;
 use crate::scheduler::Place;
 use crate::{Change, Client, Coupling, Loco, Membership, Motion, Refusal};
 
-/// A consist instruction is never refreshed, and a loco that misses it runs with the wrong train.
-const CONSIST_SENDS: u8 = 4;
-
 impl Station {
     /// Every loco of the consist that `address` is in, the top first. For a loco in none, that loco alone.
     pub fn consist(&self, address: LocoAddress) -> impl Iterator<Item = &Loco> {
         let members = self.table.place_of(address).map(|place| self.consist_places(place));
-        members.into_iter().flatten().map(|(place, _)| &self.table[place])
+        members.into_iter().flatten().map(|(place, _)| &self.table[place]).chain(self.stored.get(address))
     }
 
     /// As [`Station::consist`], with whether each faces the other way from the loco at `place`.
@@ -54,37 +51,38 @@ impl Station {
         membership: Membership,
     ) -> Result<(), Refusal> {
         self.check_link(address, membership)?;
-        let consist_address = match (membership.coupling, membership.lead) {
-            (Coupling::Decoder, _) if !self.outbox.has_room_for(1) => return Err(Refusal::Busy),
-            (Coupling::Decoder, LocoAddress::Short(short)) => Some(short),
-            _ => None,
-        };
+        if matches!((membership.coupling, membership.lead), (Coupling::Decoder, LocoAddress::Long(_))) {
+            return Err(Refusal::ImpossibleConsist);
+        }
 
-        self.couple(origin, address, membership)?;
-        if consist_address.is_some() {
-            self.set_consist_address(address, consist_address, membership.reversed)?;
+        let place = self.couple(origin, address, membership)?;
+        if membership.coupling == Coupling::Decoder {
+            self.tell_membership(place);
         }
         Ok(())
     }
 
     pub(super) fn check_link(&self, address: LocoAddress, membership: Membership) -> Result<(), Refusal> {
-        let lead = membership.lead;
         if self.loco(address).is_some_and(|loco| loco.membership.is_some()) {
             return Err(Refusal::InConsist);
         }
-        let leads_itself = address == lead || self.consist(lead).any(|member| member.address == address);
-        if leads_itself || matches!((membership.coupling, lead), (Coupling::Decoder, LocoAddress::Long(_))) {
-            return Err(Refusal::ImpossibleConsist);
-        }
-        Ok(())
+        self.check_lead(address, membership.lead)
     }
 
+    /// A loco cannot follow itself, nor one that follows it.
+    pub(super) fn check_lead(&self, address: LocoAddress, lead: LocoAddress) -> Result<(), Refusal> {
+        let lead_of = |member: &LocoAddress| Some(self.loco(*member)?.membership?.lead);
+        let leads_itself = std::iter::successors(Some(lead), lead_of).any(|above| above == address);
+        if leads_itself { Err(Refusal::ImpossibleConsist) } else { Ok(()) }
+    }
+
+    /// Changes the table alone, and returns the follower's place.
     pub(super) fn couple(
         &mut self,
         origin: Option<Client>,
         address: LocoAddress,
         membership: Membership,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Place, Refusal> {
         let lead = membership.lead;
         let lead_place = self.admit_sparing(lead, address)?;
         let place = self.admit_sparing(address, lead)?;
@@ -94,16 +92,26 @@ impl Station {
 
         self.emit(origin, Change::Consist { follower: address, lead });
         self.drive_consist(None, lead_place, self.table[lead_place].motion, Stop::None);
-        Ok(())
+        Ok(place)
     }
 
     pub(super) fn unlink(&mut self, origin: Option<Client>, address: LocoAddress) -> Result<(), Refusal> {
+        let by_decoder = self.loco(address).and_then(Loco::decoder_lead).is_some();
+        let place = self.uncouple(origin, address)?;
+        if by_decoder {
+            self.tell_membership(place);
+        }
+        Ok(())
+    }
+
+    /// Changes the table alone, and returns the follower's place.
+    pub(super) fn uncouple(
+        &mut self,
+        origin: Option<Client>,
+        address: LocoAddress,
+    ) -> Result<Place, Refusal> {
         let membership = self.loco(address).and_then(Loco::membership).ok_or(Refusal::NotInConsist)?;
         let by_decoder = membership.coupling == Coupling::Decoder;
-        if by_decoder {
-            self.set_consist_address(address, None, false)?;
-        }
-
         let (place, lead_place) = (self.admit(address)?, self.admit(membership.lead)?);
         self.table[place].membership = None;
         self.table[lead_place].followers.retain(|follower| *follower != address);
@@ -115,7 +123,7 @@ impl Station {
         if by_decoder && !self.table[lead_place].is_in_consist() {
             self.stop_consist(lead_place);
         }
-        Ok(())
+        Ok(place)
     }
 
     pub(super) fn stop_consist(&mut self, place: Place) {
@@ -123,17 +131,5 @@ impl Station {
         if motion.speed.is_moving() {
             self.drive_consist(None, place, Motion { speed: Speed::Stop, ..motion }, Stop::Normal);
         }
-    }
-
-    fn set_consist_address(
-        &mut self,
-        loco: LocoAddress,
-        address: Option<ShortAddress>,
-        reversed: bool,
-    ) -> Result<(), Refusal> {
-        self.outbox.send(
-            Operation::Loco(loco, Instruction::Consist { address, reversed }).to_packet(),
-            CONSIST_SENDS,
-        )
     }
 }

@@ -1,82 +1,35 @@
-//! Speeds and functions, and how locos enter and leave the table.
+//! Speeds and functions.
 
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode};
 
 use super::Station;
 use crate::rails::Stop;
-use crate::scheduler::Place;
-use crate::{Change, Client, LONGEST_NAME, Loco, LocoChange, Motion, NameOf, Refusal};
+use crate::scheduler::{Entry, Place};
+use crate::{Change, Client, LocoChange, Motion, Refusal};
 
 impl Station {
-    /// Finds or adds a loco, and counts that as a use. To make room it reclaims the longest unused loco.
-    pub(super) fn admit(&mut self, address: LocoAddress) -> Result<Place, Refusal> {
-        self.admit_sparing(address, address)
-    }
-
-    pub(super) fn admit_sparing(
-        &mut self,
-        address: LocoAddress,
-        spared: LocoAddress,
-    ) -> Result<Place, Refusal> {
-        let place = match self.table.place_of(address) {
-            Some(place) => place,
-            None => {
-                if self.table.is_full() {
-                    let candidates =
-                        self.table.reclaimable().filter(|place| self.table[*place].address != spared);
-                    // Names were typed by someone, so a loco that has any goes last.
-                    let oldest = candidates.min_by_key(|place| {
-                        (!self.table[*place].names.is_empty(), self.table[*place].last_used)
-                    });
-                    self.remove(None, oldest.ok_or(Refusal::TableFull)?);
-                }
-                let place = self.table.insert(Loco::new(address, self.settings.default_steps));
-                self.outbox.loco_changed(place, Stop::None);
-                self.emit(None, Change::LocoAdded { address });
-                place
-            }
-        };
-        self.table[place].last_used = self.now;
-        Ok(place)
-    }
-
-    pub(super) fn forget(&mut self, client: Client, address: LocoAddress) -> Result<(), Refusal> {
-        let Some(place) = self.table.place_of(address) else { return Ok(()) };
-        let loco = &self.table[place];
-        if loco.is_in_consist() {
-            return Err(Refusal::InConsist);
-        }
-        if loco.motion.speed.is_moving() {
-            return Err(Refusal::Moving);
-        }
-
-        for loser in loco.holders().filter(|holder| *holder != client).collect::<Vec<_>>() {
-            self.emit(Some(client), Change::Taken { address, loser });
-        }
-        self.remove(Some(client), place);
-        Ok(())
-    }
-
-    fn remove(&mut self, origin: Option<Client>, place: Place) {
-        let address = self.table[place].address;
-        self.table.remove(place);
-        self.outbox.loco_removed(place);
-        self.emit(origin, Change::LocoRemoved { address });
-    }
-
     pub(super) fn drive(
         &mut self,
         origin: Option<Client>,
         address: LocoAddress,
         change: impl FnOnce(Motion) -> Motion,
     ) -> Result<(), Refusal> {
-        let place = self.admit(address)?;
-        let motion = change(self.table[place].motion);
+        let motion = change(self.loco_or_new(address).motion);
         // A stop is sent even if the loco should be standing already: whoever asks may see that it is not.
         let stop = match motion.speed {
             Speed::Moving(_) => Stop::None,
             Speed::Stop => Stop::Normal,
             Speed::EmergencyStop => Stop::Emergency,
+        };
+
+        let place = match self.admit(address) {
+            Ok(place) => place,
+            Err(refusal) if stop == Stop::None => return Err(refusal),
+            // A full table must not keep a stop from the rails.
+            Err(_) => {
+                self.outbox.stop_outsider(Entry::of(&self.loco_or_new(address)));
+                return Ok(());
+            }
         };
         self.drive_consist(origin, place, motion, stop);
         Ok(())
@@ -124,6 +77,17 @@ impl Station {
         on: Functions,
     ) -> Result<(), Refusal> {
         let place = self.admit(address)?;
+        self.switch_functions(origin, place, mask, on);
+        Ok(())
+    }
+
+    pub(super) fn switch_functions(
+        &mut self,
+        origin: Option<Client>,
+        place: Place,
+        mask: Functions,
+        on: Functions,
+    ) {
         let loco = &mut self.table[place];
         let (old, used) = (loco.functions, loco.used_functions);
         (loco.functions, loco.used_functions) = (old.overlaid(mask, on), used | mask);
@@ -132,8 +96,8 @@ impl Station {
             self.outbox.loco_changed(place, Stop::None);
         }
         let functions = old ^ loco.functions;
+        self.note_who_switched(place, functions);
         self.loco_changed(origin, place, LocoChange { functions, ..LocoChange::default() });
-        Ok(())
     }
 
     pub(super) fn set_momentary(
@@ -152,26 +116,7 @@ impl Station {
         Ok(())
     }
 
-    pub(super) fn set_name(
-        &mut self,
-        origin: Option<Client>,
-        address: LocoAddress,
-        of: NameOf,
-        text: String,
-    ) -> Result<(), Refusal> {
-        if text.len() > LONGEST_NAME {
-            return Err(Refusal::NameTooLong);
-        }
-        let place = self.admit(address)?;
-        let names = &mut self.table[place].names;
-        let old = if text.is_empty() { names.remove(&of) } else { names.insert(of, text) };
-
-        let names = old.as_ref() != names.get(&of);
-        self.loco_changed(origin, place, LocoChange { names, ..LocoChange::default() });
-        Ok(())
-    }
-
-    fn loco_changed(&mut self, origin: Option<Client>, place: Place, changed: LocoChange) {
+    pub(super) fn loco_changed(&mut self, origin: Option<Client>, place: Place, changed: LocoChange) {
         if changed != LocoChange::default() {
             self.outbox.loco_changed(place, Stop::None);
             self.emit(origin, Change::Loco { address: self.table[place].address, changed });

@@ -1,57 +1,61 @@
-//! Taking a snapshot, starting from one, and starting afresh.
+//! Taking a snapshot, and starting from one.
 
-use dcc_gen::{Functions, LocoAddress, Speed, Timestamp};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use dcc_gen::{LocoAddress, Timestamp};
 
 use super::Station;
+use crate::checkpoint::{Checkpoint, lasting_motion, plain_consist_cvs};
+use crate::consist_cvs::WaitingChange;
 use crate::rails::Stop;
-use crate::{Client, Loco, Motion, SavedLoco, Snapshot, StartMode};
+use crate::turnouts::Throw;
+use crate::{Loco, LocoDetails, SavedLoco, SavedStation, Snapshot, StartMode, WhenFull};
 
 impl Station {
-    /// What a restart is to bring back. It leaves out what the start mode would not use, so that driving does not
-    /// wear the disk.
+    /// The locos, consists and turnouts that a restart is to bring back. It leaves out what the start mode would not
+    /// use, so that driving does not wear the disk.
     pub fn snapshot(&self) -> Snapshot {
-        let saved = |loco: &Loco| SavedLoco {
-            address: loco.address,
-            step_mode: loco.step_mode,
-            motion: self.lasting_motion(loco.motion),
-            // Nobody would be there to let go of the horn.
-            functions: loco.functions.overlaid(loco.momentary, Functions::NONE),
-            used_functions: loco.used_functions,
-            momentary: loco.momentary,
-            names: loco.names.clone(),
-        };
-        let followers = self.locos().flat_map(Loco::followers);
+        self.checkpoint().into_saved().snapshot
+    }
 
-        Snapshot {
-            locos: self.locos().map(saved).collect(),
-            consists: followers
-                .filter_map(|address| Some((*address, self.loco(*address)?.membership?)))
-                .collect(),
+    #[doc(hidden)]
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            start_mode: self.settings.start_mode,
+            power: self.power.is_wanted(),
+            hold: self.power.hold,
+            stack: self.stack().cloned().collect(),
+            stored: self.stored.all().to_vec(),
+            leaving: self.table.leaving().cloned().collect(),
             turnouts: self.turnouts.positions.clone(),
-            power: self.settings.start_mode != StartMode::Off && self.power.is_wanted(),
-            hold: self.settings.start_mode == StartMode::Automatic && self.power.hold,
+            pulses: self.turnouts.unfinished().collect(),
+            packets: self.one_offs.all().collect(),
         }
     }
 
     /// Fills a new station. Whatever in the snapshot breaks the station's rules is left out.
     pub fn restore(&mut self, snapshot: &Snapshot, now: Timestamp) {
+        self.restore_saved(&SavedStation { snapshot: snapshot.clone(), ..SavedStation::default() }, now);
+    }
+
+    #[doc(hidden)]
+    pub fn restore_saved(&mut self, saved: &SavedStation, now: Timestamp) {
         self.now = now;
-        for saved in &snapshot.locos {
-            let Ok(place) = self.admit(saved.address) else { break };
-            let motion = self.lasting_motion(saved.motion);
-            let loco = &mut self.table[place];
-            (loco.step_mode, loco.motion, loco.momentary) = (saved.step_mode, motion, saved.momentary);
-            (loco.functions, loco.used_functions) = (saved.functions, saved.used_functions | saved.functions);
-            loco.names = saved.names.clone();
-            self.outbox.loco_changed(place, Stop::None);
+        let snapshot = &saved.snapshot;
+        for loco in &snapshot.locos {
+            self.restore_loco(loco, saved.details.get(&loco.address).copied().unwrap_or_default());
         }
-        for (address, membership) in &snapshot.consists {
-            // The decoders still have their CV19, so nothing is sent.
-            if self.check_link(*address, *membership).is_ok() {
-                let _ = self.couple(None, *address, *membership);
-            }
-        }
+        self.restore_consists(saved);
+        self.restore_waiting_consist_changes(saved);
+
         self.turnouts.positions = snapshot.turnouts.clone();
+        for &(turnout, position) in &saved.pulses {
+            let throw = Throw { released: true, ..Throw::new(turnout, position, self.settings.numbering) };
+            // With the rails dead there is always room.
+            let _ = self.turnouts.throw(throw, WhenFull::KeepNewest, false);
+        }
+        self.one_offs.restore(&saved.packets);
         self.events.clear();
 
         let mode = self.settings.start_mode;
@@ -63,20 +67,52 @@ impl Station {
         });
     }
 
-    fn lasting_motion(&self, motion: Motion) -> Motion {
-        let keeps = self.settings.start_mode == StartMode::Automatic && motion.speed.is_moving();
-        if keeps { motion } else { Motion { speed: Speed::Stop, ..motion } }
+    fn restore_loco(&mut self, saved: &SavedLoco, details: LocoDetails) {
+        let mut loco = Loco::new(saved.address, saved.step_mode);
+        loco.motion = lasting_motion(saved.motion, self.settings.start_mode);
+        loco.functions = saved.functions;
+        loco.used_functions = saved.used_functions | saved.functions;
+        loco.momentary = saved.momentary;
+        loco.names = Arc::new(saved.names.clone());
+        loco.roster_steps = details.roster_steps;
+        loco.consist_cvs = details.consist_cvs.unwrap_or_default();
+        loco.last_used = self.now;
+
+        let stays_out = details.is_stored && self.table.place_of(saved.address).is_none();
+        match (!stays_out).then(|| self.admit(saved.address).ok()).flatten() {
+            Some(place) => self.table[place] = loco,
+            None => self.stored.keep(&loco),
+        }
     }
 
-    pub(super) fn forget_locos(&mut self, client: Client) {
-        self.stop_all(None);
-        let addresses: Vec<LocoAddress> = self.locos().map(Loco::address).collect();
-        // A loco whose decoder cannot be told to leave its consist stays in the table, where that can be seen.
-        for address in &addresses {
-            let _ = self.unlink(None, *address);
+    /// The decoders still have their consist addresses, so nothing is sent.
+    fn restore_consists(&mut self, saved: &SavedStation) {
+        for &(address, membership) in &saved.snapshot.consists {
+            let linked =
+                self.check_link(address, membership).and_then(|()| self.couple(None, address, membership));
+            if let Ok(place) = linked {
+                let unusual = saved.details.get(&address).and_then(|details| details.consist_cvs);
+                self.table[place].consist_cvs = unusual.unwrap_or(plain_consist_cvs(&self.table[place]));
+            }
         }
-        for address in addresses {
-            let _ = self.forget(client, address);
+    }
+
+    fn restore_waiting_consist_changes(&mut self, saved: &SavedStation) {
+        let listed: BTreeSet<LocoAddress> = saved.snapshot.locos.iter().map(|loco| loco.address).collect();
+        for (address, details) in &saved.details {
+            let Some(change) = details.consist_change else { continue };
+            let Ok(place) = self.admit(*address) else { continue };
+
+            self.last_consist_ticket = self.last_consist_ticket.next();
+            let loco = &mut self.table[place];
+            loco.consist_cvs = details.consist_cvs.unwrap_or(loco.consist_cvs);
+            loco.consist_change = Some(WaitingChange { ticket: self.last_consist_ticket, change });
+            self.outbox.loco_changed(place, Stop::None);
+
+            let was_leaving = details.is_stored || !listed.contains(address);
+            if was_leaving && !self.table[place].is_in_consist() {
+                self.remove(None, place);
+            }
         }
     }
 }

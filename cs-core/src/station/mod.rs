@@ -2,23 +2,32 @@
 
 mod accessories;
 mod consists;
+mod decoder_consists;
 mod driving;
 mod holding;
 mod lasting;
 mod one_offs;
 mod programming;
+mod roster;
 mod track;
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
 
-use dcc_gen::{LocoAddress, Milliamps, ModelDate, Packet, Position, Timestamp, Track, TurnoutNumber};
+use dcc_gen::{
+    Instruction, LocoAddress, Milliamps, ModelDate, Operation, Packet, Position, Timestamp, Track,
+    TurnoutNumber,
+};
 
 use crate::clock::FastClock;
+use crate::command::USUAL_SENDS;
 use crate::current::CurrentMeter;
+use crate::one_offs::OneOffQueue;
 use crate::power::MainPower;
 use crate::programming::Programmer;
-use crate::rails::{Outbox, Report, Update};
+use crate::rails::{Outbox, Report, Ticket, Update};
+use crate::scheduler::Entry;
+use crate::stored_locos::StoredLocos;
 use crate::table::Table;
 use crate::turnouts::Turnouts;
 use crate::{
@@ -31,6 +40,9 @@ pub struct Station {
     settings: Settings,
     now: Timestamp,
     table: Table,
+    stored: StoredLocos,
+    last_consist_ticket: Ticket,
+    one_offs: OneOffQueue,
     power: MainPower,
     turnouts: Turnouts,
     sensors: BTreeMap<SensorNumber, bool>,
@@ -39,7 +51,10 @@ pub struct Station {
     programmer: Programmer,
     meters: [CurrentMeter; 2],
     counters: Counters,
-    events: VecDeque<Event>,
+    /// The client whose command is being carried out, while it can work out what that changes.
+    cause: Option<Client>,
+    /// Each with its cause.
+    events: VecDeque<(Event, Option<Client>)>,
     outbox: Outbox,
 }
 
@@ -59,6 +74,18 @@ pub struct Counters {
     pub last_unencodable: Option<Packet>,
 }
 
+/// What the decoders have yet to hear. It goes out once the track has power, even after a restart.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Waiting {
+    /// The locos that have yet to hear their consist address, and the speed or stop that follows it.
+    pub consists: Vec<LocoAddress>,
+    /// The turnouts whose pulses are not over, in order.
+    pub turnouts: Vec<TurnoutNumber>,
+    /// How many other packets there are, such as writes on the main.
+    pub packets: usize,
+}
+
 impl Station {
     /// A station with no locos and the power off.
     pub fn new(settings: Settings) -> Self {
@@ -66,6 +93,9 @@ impl Station {
             settings,
             now: Timestamp::ZERO,
             table: Table::default(),
+            stored: StoredLocos::default(),
+            last_consist_ticket: Ticket::default(),
+            one_offs: OneOffQueue::default(),
             power: MainPower::default(),
             turnouts: Turnouts::default(),
             sensors: BTreeMap::new(),
@@ -74,6 +104,7 @@ impl Station {
             programmer: Programmer::default(),
             meters: Default::default(),
             counters: Counters::default(),
+            cause: None,
             events: VecDeque::new(),
             outbox: Outbox::new(),
         }
@@ -81,8 +112,14 @@ impl Station {
 
     /// Carries out a command, or changes nothing and says why.
     pub fn execute(&mut self, client: Client, command: Command, now: Timestamp) -> Result<(), Refusal> {
-        self.now = now;
-        let origin = Some(client);
+        (self.now, self.cause) = (now, Some(client));
+        let result = self.carry_out(client, command);
+        self.cause = None;
+        result
+    }
+
+    fn carry_out(&mut self, client: Client, command: Command) -> Result<(), Refusal> {
+        let (origin, now) = (Some(client), self.now);
         match command {
             Command::PowerOff => self.request_track(origin, MainPower::switch_off),
             Command::PowerOn => self.request_track(origin, |power| power.switch_on(now)),
@@ -105,29 +142,46 @@ impl Station {
                 self.set_momentary(origin, address, mask, momentary)?
             }
             Command::Forget { address } => self.forget(client, address)?,
+            Command::ClearFromStack { address } => self.clear_from_stack(client, address)?,
+            Command::SetRosterSteps { address, mode } => self.set_roster_steps(origin, address, mode)?,
             Command::SetName { address, of, text } => self.set_name(origin, address, of, text)?,
 
             Command::Acquire { address, claim } => self.acquire(client, address, claim)?,
             Command::Release { address } => self.release(client, address),
             Command::Lapse { address, stop } => self.lapse(client, address, stop),
+            Command::ReleaseKeys { address } => self.release_keys(client, address),
+            Command::ReleaseAll => {
+                self.locos_held_by(client).into_iter().for_each(|address| self.release(client, address))
+            }
+            Command::LapseAll { stop } => {
+                self.locos_held_by(client).into_iter().for_each(|address| self.lapse(client, address, stop))
+            }
             Command::Link { address, membership } => self.link(origin, address, membership)?,
             Command::Unlink { address } => self.unlink(origin, address)?,
 
             Command::Throw { turnout, position, when_full } => {
                 self.throw(client, turnout, position, when_full)?
             }
-            Command::EndPulse { turnout } => self.turnouts.release(turnout),
+            Command::EndPulse { turnout } => {
+                self.turnouts.release(self.settings.numbering.address(turnout));
+            }
             Command::ReportTurnout { turnout, position } => self.report_turnout(origin, turnout, position),
             Command::ReportSensor { sensor, active } => self.report_sensor(origin, sensor, active),
             Command::SetClock(reading) => self.set_clock(origin, reading),
             Command::Send { packet, sends } => self.send(packet, sends)?,
+            Command::ProgramOnMain { address, cv, action } => {
+                self.send(Operation::Loco(address, Instruction::Cv(cv, action)).to_packet(), USUAL_SENDS)?
+            }
 
             Command::Program(job) => self.program(client, job)?,
             Command::AbortJob => self.abort_job(),
             Command::SetDefaultSteps(mode) => self.settings.default_steps = mode,
             Command::SetStartMode(mode) => self.settings.start_mode = mode,
-            Command::ForgetLocos => self.forget_locos(client),
-            Command::ForgetTurnouts => self.turnouts.positions.clear(),
+            Command::ForgetLocos => self.clear_stack(client),
+            Command::ForgetTurnouts => {
+                self.turnouts.positions.clear();
+                self.emit(origin, Change::TurnoutsForgotten);
+            }
         }
         Ok(())
     }
@@ -151,7 +205,19 @@ impl Station {
 
     /// The next event. Take them all after each batch of commands, which is what bounds their number.
     pub fn poll_event(&mut self) -> Option<Event> {
+        self.poll_event_with_cause().map(|(event, _)| event)
+    }
+
+    /// The same, with the client whose command led to it, even if only as a side effect. There is none for what that
+    /// client could not have foreseen.
+    #[doc(hidden)]
+    pub fn poll_event_with_cause(&mut self) -> Option<(Event, Option<Client>)> {
         self.events.pop_front()
+    }
+
+    #[doc(hidden)]
+    pub fn waiting_events(&self) -> usize {
+        self.events.len()
     }
 
     /// The settings.
@@ -164,9 +230,23 @@ impl Station {
         self.power.status()
     }
 
-    /// A loco, if it is in the table.
+    /// A loco, if it is in the table or the roster.
     pub fn loco(&self, address: LocoAddress) -> Option<&Loco> {
-        self.table.at(self.table.place_of(address)?)
+        self.table.place_of(address).map_or_else(|| self.stored.get(address), |place| self.table.at(place))
+    }
+
+    /// The loco that a throttle means by `address`, on a bus that says whether an address is short or long.
+    ///
+    /// From 100 to 127 the throttle only guesses that, so [`Settings::addresses_100_to_127`] overrules it, unless the
+    /// roster or a consist has the very address.
+    pub fn loco_meant_by(&self, address: LocoAddress) -> LocoAddress {
+        let is_known = |loco: &Loco| loco.is_in_roster() || self.is_consist_address(address);
+        match (address.number(), self.settings.addresses_100_to_127) {
+            (number @ 100..=127, Some(kind)) if !self.loco(address).is_some_and(is_known) => {
+                self.settings.address(number, kind).unwrap_or(address)
+            }
+            _ => address,
+        }
     }
 
     /// A loco as it is, or as it would be if it were added. This adds nothing, and so costs no rail time.
@@ -175,9 +255,33 @@ impl Station {
             .map_or_else(|| Cow::Owned(Loco::new(address, self.settings.default_steps)), Cow::Borrowed)
     }
 
-    /// The table, in order of first use.
+    /// The table in order of first use, and then the roster's other locos.
     pub fn locos(&self) -> impl DoubleEndedIterator<Item = &Loco> + ExactSizeIterator {
+        let (places, stored) = (self.table.places(), self.stored.all());
+        (0..places.len() + stored.len()).map(move |index| match places.get(index) {
+            Some(place) => &self.table[*place],
+            None => &stored[index - places.len()],
+        })
+    }
+
+    /// The table alone, which is what the rails refresh, in order of first use.
+    pub fn stack(&self) -> impl DoubleEndedIterator<Item = &Loco> + ExactSizeIterator {
         self.table.places().iter().map(|place| &self.table[*place])
+    }
+
+    /// Whether a loco is among those of [`Station::stack`].
+    pub fn is_in_stack(&self, address: LocoAddress) -> bool {
+        self.table.place_of(address).is_some()
+    }
+
+    /// What the station has accepted and the decoders have yet to hear.
+    pub fn waiting(&self) -> Waiting {
+        let changing = self.stack().chain(self.table.leaving()).filter(|loco| loco.consist_change.is_some());
+        Waiting {
+            consists: changing.map(Loco::address).collect(),
+            turnouts: self.turnouts.unfinished().map(|(turnout, _)| turnout).collect(),
+            packets: self.one_offs.all().count(),
+        }
     }
 
     /// Where a turnout was last sent, or last said it was.
@@ -216,8 +320,14 @@ impl Station {
     }
 
     pub(crate) fn poll_update(&mut self) -> Option<Update> {
-        let update = self.outbox.poll_update(&self.table);
-        update.or_else(|| self.turnouts.poll_update(self.settings.numbering, self.power.rails_live()))
+        let entry_at = |place| {
+            let entry = Entry::of(self.table.at(place)?);
+            let must_stand = entry.is_moving() && self.one_offs.will_readdress(entry.address());
+            Some(if must_stand { entry.stopped() } else { entry })
+        };
+        (self.outbox.poll_update(entry_at))
+            .or_else(|| self.one_offs.poll_update())
+            .or_else(|| self.turnouts.poll_update(self.power.rails_live()))
     }
 
     pub(crate) fn handle_report(&mut self, report: Report, now: Timestamp) {
@@ -227,7 +337,8 @@ impl Station {
             Report::CoreStalled => self.core_stalled(),
             Report::Underrun => self.counters.underruns += 1,
             Report::PulseEnded(ticket) => self.pulse_ended(ticket),
-            Report::OneOffDone => self.outbox.one_off_done(),
+            Report::OneOffDone(ticket) => self.one_off_done(ticket),
+            Report::ConsistTold(place, ticket) => self.consist_told(place, ticket),
             Report::Unencodable(packet) => {
                 self.counters.unencodable += 1;
                 self.counters.last_unencodable = Some(packet);
@@ -236,6 +347,6 @@ impl Station {
     }
 
     fn emit(&mut self, origin: Option<Client>, change: Change) {
-        self.events.push_back(Event { origin, change });
+        self.events.push_back((Event { origin, change }, self.cause));
     }
 }

@@ -63,6 +63,9 @@ impl Station {
 
     fn job_progressed(&mut self, finished: Option<Finished>) {
         if let Some((client, job, result)) = finished {
+            if let (Job::SetAddress(address), Ok(_)) = (job, result) {
+                self.leave_decoder_consist(address);
+            }
             self.emit(Some(client), Change::JobEnded { job, result });
         }
         let lent =

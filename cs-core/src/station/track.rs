@@ -28,6 +28,8 @@ impl Station {
         change(&mut self.power);
 
         if !could_run && lets_trains_run(&self.power) && !self.settings.resume_speeds {
+            // Whoever asked for the power cannot know of this.
+            self.cause = None;
             for place in self.table.places().to_vec() {
                 let motion = self.table[place].motion;
                 if motion.speed.is_moving() {
@@ -42,6 +44,7 @@ impl Station {
     pub(super) fn stop_all(&mut self, origin: Option<Client>) {
         // The scheduler does the same to its own copy, so that one broadcast stands for every loco's packet.
         self.outbox.stop_all();
+        self.cause = None;
         self.emit(origin, Change::AllStopped);
 
         for place in self.table.places().to_vec() {

@@ -82,7 +82,9 @@ fn a_decoder_consist_sets_and_clears_cv19_and_runs_on_its_own_address() {
 
     bench.ok(Command::Unlink { address: loco(1234) });
     let traffic = bench.traffic(300);
-    assert_eq!(sorted(&traffic[..2]), ["0A 3F 80", "C4 D2 3F 00"]);
+    // The decoder obeys its own address only once it has heard that it has left.
+    assert_eq!(sorted(&traffic[..2]), ["0A 3F 80", "C4 D2 12 00"]);
+    assert_eq!(traffic[2], "C4 D2 3F 00");
     assert_eq!(count(&traffic, "C4 D2 12 00"), 4);
 }
 

@@ -68,8 +68,8 @@ impl VirtualLoco {
     pub(super) fn consist(&self) -> Option<LocoAddress> {
         let low = self.cv(Cv::CONSIST_ADDRESS) & !CONSIST_REVERSED;
         match self.cv(Cv::CONSIST_HUNDREDS) {
-            0 => LocoAddress::short(low).ok(),
-            hundreds => LocoAddress::long(100 * u16::from(hundreds) + u16::from(low)).ok(),
+            hundreds @ 1..=102 => LocoAddress::long(100 * u16::from(hundreds) + u16::from(low)).ok(),
+            _ => LocoAddress::short(low).ok(),
         }
     }
 
