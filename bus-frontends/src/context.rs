@@ -5,9 +5,10 @@ use std::fmt::{Debug, Display};
 use std::time::Duration;
 
 use cs_core::{BusId, Client, Command, Event, Refusal, Station};
-use dcc_gen::Timestamp;
+use dcc_gen::{LocoAddress, Position, Speed, Timestamp, TurnoutNumber};
 use serde::Serialize;
 
+use crate::inversion::invert_command;
 use crate::words::words;
 use crate::{LinkId, Observation};
 
@@ -67,6 +68,12 @@ pub(crate) struct Shared {
     pub(crate) pending: Vec<LinkId>,
     pub(crate) bytes_sent: usize,
     pub(crate) health: Vec<Health>,
+    /// By bus.
+    pub(crate) inverts_turnouts: Vec<bool>,
+    /// Of the event that is being passed on.
+    pub(crate) cause: Option<Client>,
+    pub(crate) wants_saving: bool,
+    pub(crate) saving_fault: Option<String>,
     pub(crate) monitoring: bool,
     pub(crate) observations: Vec<Observation>,
     /// A panic now would be the station's, not a frontend's.
@@ -96,7 +103,10 @@ impl Context<'_> {
     }
 
     /// Gives the station a command. Its events come once the frontend has returned, so replies go first.
-    pub fn execute(&mut self, device: u64, command: Command) -> Result<(), Refusal> {
+    pub fn execute(&mut self, device: u64, mut command: Command) -> Result<(), Refusal> {
+        if self.inverts_turnouts() {
+            invert_command(&mut command);
+        }
         let client = self.client(device);
         self.shared.in_station = true;
         let result = self.shared.station.execute(client, command, self.shared.now);
@@ -109,6 +119,55 @@ impl Context<'_> {
         if let Err(refusal) = self.execute(device, command) {
             self.complain(format_args!("a command was refused: {refusal}"));
         }
+    }
+
+    /// A device has gone silent, or has gone without letting go. Its locos stop, unless someone else drives them or
+    /// the configuration says otherwise.
+    pub fn lapse(&mut self, device: u64) {
+        let stop = self.station().settings().stop_on_lapse;
+        self.tell(device, Command::LapseAll { stop });
+    }
+
+    /// For a speed from a throttle that may not drive the loco, or no longer does. A stop is obeyed from anyone, and
+    /// any other speed is ignored.
+    pub fn obey_if_stop(&mut self, device: u64, address: LocoAddress, speed: Speed) {
+        // A plain stop may be a mere keep-alive, which is no reason to add a loco to the table.
+        let is_moving = self.station().loco(address).is_some_and(|loco| loco.motion().speed.is_moving());
+        if speed == Speed::EmergencyStop || (speed == Speed::Stop && is_moving) {
+            self.tell(device, Command::SetSpeed { address, speed });
+        }
+    }
+
+    /// Where a turnout is, in this bus's terms.
+    pub fn turnout(&self, turnout: TurnoutNumber) -> Option<Position> {
+        Some(self.station().turnout(turnout)?.inverted_if(self.inverts_turnouts()))
+    }
+
+    /// Every turnout whose position is known, by number, in this bus's terms.
+    pub fn turnouts(&self) -> impl Iterator<Item = (TurnoutNumber, Position)> {
+        self.station()
+            .turnouts()
+            .map(|(turnout, position)| (turnout, position.inverted_if(self.inverts_turnouts())))
+    }
+
+    pub(crate) fn inverts_turnouts(&self) -> bool {
+        self.shared.inverts_turnouts[usize::from(self.bus.0)]
+    }
+
+    /// Whether one of this bus's devices has to be told of the event that is being handled. It need not be if it
+    /// gave the command itself, even if this is only a side effect, such as the rest of its consist moving.
+    pub fn is_news_to(&self, device: u64) -> bool {
+        self.shared.cause != Some(self.client(device))
+    }
+
+    /// An option has changed that must outlast even a kill straight afterwards.
+    pub fn save_soon(&mut self) {
+        self.shared.wants_saving = true;
+    }
+
+    /// Why the state is not being saved, if it is not.
+    pub fn saving_fault(&self) -> Option<&str> {
+        self.shared.saving_fault.as_deref()
     }
 
     /// The device of this bus that asked for an event, if one did.

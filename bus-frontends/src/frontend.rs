@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use cs_core::{Event, Motion, Settings};
 use dcc_gen::{Functions, LocoAddress, Packet, Timestamp, Track};
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{Context, Port};
@@ -48,6 +48,12 @@ pub trait Frontend: Send {
         Vec::new()
     }
 
+    /// Whether this bus calls closed what the rails call thrown. Its commands and events are then turned round for it,
+    /// and so is [`Context::turnout`].
+    fn inverts_turnouts(&self) -> bool {
+        false
+    }
+
     /// The station has its saved state, and is about to run.
     fn start(&mut self, _context: &mut Context<'_>) {}
 
@@ -58,8 +64,13 @@ pub trait Frontend: Send {
     /// every frontend has heard what that message changed.
     fn receive(&mut self, _link: LinkId, _input: &mut &[u8], _context: &mut Context<'_>) {}
 
-    /// The link is gone, whoever ended it.
+    /// The link is gone, whoever ended it. The momentary functions that it switched on have ended.
     fn close(&mut self, _link: LinkId, _context: &mut Context<'_>) {}
+
+    /// Whether a link carries one request and no more, so that its end is not the going of a user.
+    fn is_single_request(&self, _link: LinkId) -> bool {
+        false
+    }
 
     /// Something changed in the station.
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>);
@@ -115,6 +126,24 @@ pub enum Observation {
 pub(crate) fn restore<T: DeserializeOwned>(options: &Options, name: &str, value: &mut T) {
     if let Some(saved) = options.get(name).and_then(|saved| T::deserialize(saved).ok()) {
         *value = saved;
+    }
+}
+
+/// A slot or session as it is saved: its number, its loco's, and whether that is a long address.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct NumberedLoco(u16, u16, bool);
+
+impl NumberedLoco {
+    pub(crate) fn new(number: u16, loco: LocoAddress) -> Self {
+        Self(number, loco.number(), matches!(loco, LocoAddress::Long(_)))
+    }
+
+    pub(crate) fn number(self) -> u16 {
+        self.0
+    }
+
+    pub(crate) fn loco(self) -> Option<LocoAddress> {
+        if self.2 { LocoAddress::long(self.1).ok() } else { LocoAddress::short(self.1.try_into().ok()?).ok() }
     }
 }
 

@@ -3,17 +3,24 @@
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use cs_core::{BusId, Client, Command, Event, Station};
-use dcc_gen::{LocoAddress, Timestamp};
+use cs_core::{BusId, Change, Client, Command, Event, Station};
+use dcc_gen::{Functions, LocoAddress, Timestamp};
 
 use crate::context::{Link, Shared};
 use crate::frontend::earliest;
+use crate::inversion::inverted_event;
+use crate::keys::KeysDown;
 use crate::{Context, Frontend, Health, LinkId, Maker, Observation, Options, Port, PortHealth, Setup};
 
 /// A frontend that fails this often stays off.
 const MOST_RESTARTS: u64 = 100;
 /// Frontends that answer one another's events for ever get no more than this before the rails are served again.
 const MOST_EVENTS_AT_ONCE: usize = 1 << 16;
+/// With more than this from one message, the rails are served before the frontends hear of them.
+const FEW_EVENTS: usize = 32;
+
+/// The client behind what the hub does by itself, of which every bus has to hear.
+const NO_BUS: Client = Client { bus: BusId(u8::MAX), device: 0 };
 
 /// What a transport tells the hub. With its times, this is all that is needed to repeat a run.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,6 +61,17 @@ pub struct Hub {
     shared: Shared,
     buses: Vec<Bus>,
     setup: Setup,
+    keys_down: KeysDown,
+    /// The link whose message has led to the events that are waiting, if it has a user behind it.
+    sender: Option<LinkId>,
+}
+
+/// How far [`Hub::receive_some`] got.
+pub(crate) struct Received {
+    /// The bytes that it took.
+    pub(crate) length: usize,
+    /// The bytes that they made for other links.
+    pub(crate) for_others: usize,
 }
 
 impl Hub {
@@ -76,6 +94,8 @@ impl Hub {
             buses.push(Bus { make, frontend: Some(frontend), ports, options });
         }
 
+        let inverts_turnouts =
+            buses.iter().flat_map(|bus| &bus.frontend).map(|frontend| frontend.inverts_turnouts());
         let shared = Shared {
             station,
             now: Timestamp::ZERO,
@@ -83,11 +103,15 @@ impl Hub {
             pending: Vec::new(),
             bytes_sent: 0,
             health,
+            inverts_turnouts: inverts_turnouts.collect(),
+            cause: None,
+            wants_saving: false,
+            saving_fault: None,
             monitoring: false,
             observations: Vec::new(),
             in_station: false,
         };
-        Self { shared, buses, setup }
+        Self { shared, buses, setup, keys_down: KeysDown::default(), sender: None }
     }
 
     /// The railway.
@@ -124,6 +148,17 @@ impl Hub {
             .zip(&self.buses)
             .map(|(health, bus)| (health.name.into(), bus.options.clone()))
             .collect()
+    }
+
+    /// Whether something has changed since this was last asked that should be saved without the usual delay.
+    #[doc(hidden)]
+    pub fn take_save_request(&mut self) -> bool {
+        std::mem::take(&mut self.shared.wants_saving)
+    }
+
+    #[doc(hidden)]
+    pub fn set_saving_fault(&mut self, fault: Option<String>) {
+        self.shared.saving_fault = fault;
     }
 
     /// Gives the frontends their saved options, and starts them.
@@ -226,21 +261,70 @@ impl Hub {
     }
 
     fn receive(&mut self, link: LinkId, mut bytes: &[u8]) -> usize {
-        let own_output = |shared: &Shared| shared.links.get(&link).map_or(0, |link| link.output.len());
-        let before = self.shared.bytes_sent - own_output(&self.shared);
+        let mut for_others = 0;
+        loop {
+            let received = self.receive_some(link, bytes, self.shared.now, || false);
+            let before = self.bytes_for_others(link);
+            self.settle();
+            for_others += received.for_others + self.bytes_for_others(link) - before;
+
+            bytes = &bytes[received.length..];
+            if bytes.is_empty() {
+                return for_others;
+            }
+        }
+    }
+
+    /// Takes one message, and more until `is_turn_over`. It also returns after one that has made many events, and
+    /// leaves those for the next [`Hub::handle_timeout`].
+    pub(crate) fn receive_some(
+        &mut self,
+        link: LinkId,
+        bytes: &[u8],
+        now: Timestamp,
+        is_turn_over: impl Fn() -> bool,
+    ) -> Received {
+        self.shared.now = now;
+        let (before, mut rest) = (self.bytes_for_others(link), bytes);
         self.shared.pending.push(link);
 
-        while !bytes.is_empty()
-            && let Some(bus) = self.shared.links.get(&link).filter(|link| !link.closing).map(|link| link.bus)
-        {
-            let left = bytes.len();
-            self.call(bus, |frontend, context| frontend.receive(link, &mut bytes, context));
+        while !rest.is_empty() {
+            if !self.receive_one(link, &mut rest) {
+                rest = &[];
+            }
+            if self.station().waiting_events() > FEW_EVENTS {
+                break;
+            }
             self.settle();
-            if bytes.len() >= left {
+            if is_turn_over() {
                 break;
             }
         }
-        self.shared.bytes_sent - own_output(&self.shared) - before
+        Received { length: bytes.len() - rest.len(), for_others: self.bytes_for_others(link) - before }
+    }
+
+    /// Returns false if the link is closing, or its frontend takes nothing.
+    fn receive_one(&mut self, link: LinkId, bytes: &mut &[u8]) -> bool {
+        let Some(bus) = self.shared.links.get(&link).filter(|link| !link.closing).map(|link| link.bus) else {
+            return false;
+        };
+        let (length, mut has_user) = (bytes.len(), false);
+        self.call(bus, |frontend, context| {
+            frontend.receive(link, bytes, context);
+            has_user = !frontend.is_single_request(link);
+        });
+        self.sender = has_user.then_some(link);
+        bytes.len() < length
+    }
+
+    /// It changes when a frontend counts a good message, or answers one.
+    pub(crate) fn signs_of_life(&self) -> (u64, usize) {
+        (self.health().iter().map(|health| health.received).sum(), self.shared.bytes_sent)
+    }
+
+    /// All that has ever been sent, but for what waits for this link.
+    fn bytes_for_others(&self, link: LinkId) -> usize {
+        self.shared.bytes_sent - self.shared.links.get(&link).map_or(0, |link| link.output.len())
     }
 
     fn close(&mut self, id: LinkId) {
@@ -248,16 +332,25 @@ impl Hub {
         if let Some(health) = self.port_health(link.bus, link.port) {
             health.links -= 1;
         }
+        for (address, mask) in self.keys_down.take(id, &self.shared.station) {
+            // It is in the table, so this cannot be refused.
+            let command = Command::SetFunctions { address, mask, on: Functions::NONE };
+            let _ = self.shared.station.execute(NO_BUS, command, self.shared.now);
+        }
         self.call(link.bus, |frontend, context| frontend.close(id, context));
     }
 
     /// Passes on every event and observation that waits.
     fn settle(&mut self) {
         for _ in 0..MOST_EVENTS_AT_ONCE {
-            let Some(event) = self.shared.station.poll_event() else { break };
+            let Some((event, cause)) = self.shared.station.poll_event_with_cause() else { break };
             crate::log::event(&event, self.station());
+            self.keys_down.note(&event.change, self.sender, &self.shared.station);
+            self.shared.wants_saving |= is_worth_saving_at_once(&event.change);
+            self.shared.cause = cause;
             self.tell_all(&event);
         }
+        (self.shared.cause, self.sender) = (None, None);
         for observation in std::mem::take(&mut self.shared.observations) {
             self.observe(&observation);
         }
@@ -267,7 +360,10 @@ impl Hub {
 
     fn tell_all(&mut self, event: &Event) {
         for bus in self.bus_ids() {
-            self.call(bus, |frontend, context| frontend.handle_event(event, context));
+            self.call(bus, |frontend, context| {
+                let inverted = context.inverts_turnouts().then(|| inverted_event(event)).flatten();
+                frontend.handle_event(inverted.as_ref().unwrap_or(event), context);
+            });
         }
     }
 
@@ -286,7 +382,7 @@ impl Hub {
     /// Its throttles have lost their sessions, so their trains stop.
     fn restart(&mut self, id: BusId) {
         let mut context = Context { shared: &mut self.shared, bus: id };
-        let holds: Vec<(LocoAddress, Client)> = (context.station().locos())
+        let holds: Vec<(LocoAddress, Client)> = (context.station().stack())
             .flat_map(|loco| {
                 loco.holders().filter(|holder| holder.bus == id).map(|holder| (loco.address(), holder))
             })
@@ -317,4 +413,9 @@ impl Hub {
             frontend.start(context);
         });
     }
+}
+
+/// A decoder keeps its consist address, so a station that lost the change would start it with the wrong train.
+fn is_worth_saving_at_once(change: &Change) -> bool {
+    matches!(change, Change::Consist { .. })
 }
