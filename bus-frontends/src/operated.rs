@@ -1,9 +1,26 @@
 //! Holding locos on a bus whose devices take them without asking, and never let go.
 
-use cs_core::{Claim, Command, Manner, Refusal};
-use dcc_gen::LocoAddress;
+use cs_core::{Claim, Command, Manner, Motion, Refusal};
+use dcc_gen::{LocoAddress, StepMode};
 
 use crate::Context;
+
+/// Drives a loco that a device has just tried to take. A stop is obeyed even if it could not.
+pub(crate) fn drive(
+    device: u64,
+    taken: Result<(), Refusal>,
+    address: LocoAddress,
+    steps: StepMode,
+    motion: Motion,
+    context: &mut Context<'_>,
+) -> Result<(), Refusal> {
+    match taken {
+        Ok(()) => context.execute(device, Command::SetStepMode { address, mode: steps })?,
+        Err(refusal) if motion.speed.is_moving() => return Err(refusal),
+        Err(_) => {}
+    }
+    context.execute(device, Command::Drive { address, motion })
+}
 
 /// The locos that one device has operated and nobody has taken, the last at the back, each with a note.
 #[derive(Debug)]
@@ -49,7 +66,7 @@ impl<Note> Operated<Note> {
         self.0.iter().position(|(held, _)| *held == address).map(|place| self.0.remove(place).1)
     }
 
-    pub(crate) fn addresses(&self) -> impl Iterator<Item = LocoAddress> {
+    fn addresses(&self) -> impl Iterator<Item = LocoAddress> {
         self.0.iter().map(|(address, _)| *address)
     }
 }

@@ -14,10 +14,9 @@ const LAST_SENSOR: u16 = 1024;
 const LAST_NARROW_TURNOUT: u16 = 1024;
 
 impl XpressNet {
-    fn turnouts(&self, group: u16, upper: bool, station: &Station) -> [Option<Position>; 2] {
+    fn turnouts(&self, group: u16, upper: bool, context: &Context<'_>) -> [Option<Position>; 2] {
         [1, 2].map(|offset| {
-            let turnout = TurnoutNumber::new(4 * group + 2 * u16::from(upper) + offset).ok()?;
-            Some(station.turnout(turnout)?.inverted_if(self.config.invert_turnouts))
+            context.turnout(TurnoutNumber::new(4 * group + 2 * u16::from(upper) + offset).ok()?)
         })
     }
 
@@ -39,7 +38,7 @@ impl XpressNet {
         context: &Context<'_>,
     ) -> Reply {
         self.session(device).knows_wide |= is_wide;
-        let turnouts = self.turnouts(group, upper, context.station());
+        let turnouts = self.turnouts(group, upper, context);
         let states = match self.sensors(group, upper, context.station()) {
             Some(sensors) if sensors != [None; 4] || turnouts == [None; 2] => {
                 Feedback::Sensors(sensors.map(Option::unwrap_or_default))
@@ -63,7 +62,6 @@ impl XpressNet {
             .ok()
             .and_then(|number| TurnoutNumber::new(number).ok())
             .ok_or(Reply::NotSupported)?;
-        let position = position.inverted_if(self.config.invert_turnouts);
         let command = if on {
             Command::Throw { turnout, position, when_full: WhenFull::Refuse }
         } else {
@@ -76,7 +74,7 @@ impl XpressNet {
     pub(super) fn show_turnout(&mut self, turnout: TurnoutNumber, context: &mut Context<'_>) {
         let (index, is_wide) = (turnout.get() - 1, turnout.get() > LAST_NARROW_TURNOUT);
         let (group, upper) = (index / 4, index % 4 >= 2);
-        let states = Feedback::Turnouts(self.turnouts(group, upper, context.station()));
+        let states = Feedback::Turnouts(self.turnouts(group, upper, context));
 
         let knows_wide = |device| self.sessions.get(&device).is_some_and(|session| session.knows_wide);
         let hears = |device: Option<Device>| {

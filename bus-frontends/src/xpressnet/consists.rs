@@ -34,9 +34,15 @@ fn members<'a>(unit: &'a Loco, station: &'a Station) -> impl Iterator<Item = &'a
 /// Any consist that the station runs passes for a double header, with the loco's nearest partner.
 pub(super) fn place_of(loco: &Loco, station: &Station) -> Place {
     let partner = loco.membership().map(|membership| membership.lead).or(loco.followers().first().copied());
-    match (unit_of(loco), partner.and_then(|partner| Number::of(partner, station.settings()))) {
+    // A consist with a long address has no name here, and passes for a double header too.
+    let unit = unit_of(loco).filter(|unit| matches!(unit, LocoAddress::Short(_)));
+    match (unit, partner.and_then(|partner| Number::of(partner, station.settings()))) {
         (Some(unit), _) => Place::InUnit(unit.number() as u8),
-        _ if members(loco, station).next().is_some() => Place::UnitAddress,
+        _ if matches!(loco.address(), LocoAddress::Short(_))
+            && station.is_consist_address(loco.address()) =>
+        {
+            Place::UnitAddress
+        }
         (_, Some(partner)) => Place::PairedWith(partner),
         _ => Place::Alone,
     }
@@ -101,7 +107,8 @@ impl XpressNet {
         let is_unit = place_of(&unit, station) == Place::UnitAddress;
         let is_used =
             unit.motion().speed.is_moving() || unit.is_held_by_other_than(context.client(device.number()));
-        if lead == address || (!is_unit && (is_used || unit.is_in_consist())) {
+        let is_a_loco = is_used || unit.is_in_consist() || station.is_address_of_a_roster_loco(lead);
+        if lead == address || (!is_unit && is_a_loco) {
             return Err(refused(ConsistError::UnitAddressInUse));
         }
         if unit.motion().speed.is_moving() {
@@ -150,13 +157,13 @@ pub(super) fn leave(device: Device, number: Number, unit: u8, context: &mut Cont
 
     part(device, address, lead, context)?;
     // The unit goes with its last member, and until then this is refused.
-    let _ = execute(device, Command::Forget { address: lead }, context);
+    let _ = execute(device, Command::ClearFromStack { address: lead }, context);
     Ok(Reply::Done)
 }
 
 pub(super) fn delete(device: Device, number: Number, context: &mut Context<'_>) -> Answer {
-    let deleted =
-        address_of(number, context).and_then(|address| execute(device, Command::Forget { address }, context));
+    let deleted = address_of(number, context)
+        .and_then(|address| execute(device, Command::ClearFromStack { address }, context));
     deleted.map_err(|_| refused(ConsistError::CannotDelete))
 }
 
@@ -166,7 +173,7 @@ pub(super) fn search(search: Search, backwards: bool, station: &Station) -> Repl
     let unit = |number| station.loco(unit_address(number)?);
 
     let (mut list, after): (Vec<_>, _) = match search {
-        Search::Stack { after } => (station.locos().filter_map(named).collect(), after),
+        Search::Stack { after } => (station.stack().filter_map(named).collect(), after),
         Search::Members { unit: number, after } => {
             let list =
                 unit(number).into_iter().flat_map(|unit| members(unit, station)).filter_map(named).collect();

@@ -1,13 +1,13 @@
 //! Driving locos, and taking them from one another.
 
-use cs_core::{Client, Command, Loco, LocoChange, Station};
+use cs_core::{Command, Loco, LocoChange, Refusal, Station};
 use dcc_gen::{FunctionGroup, Instruction, LocoAddress, Operation, Speed};
 
 use super::consists::place_of;
 use super::links::Device;
 use super::wire::{Dialect, LocoInformation, Number, Reply, Request};
 use super::{Answer, XpressNet, address_of, execute, refused};
-use crate::{Context, send_once};
+use crate::{Context, operated};
 
 /// F0 to F8, as a Lenz station has it.
 const USUAL_REFRESH: u8 = 0x01;
@@ -53,19 +53,22 @@ impl XpressNet {
             }
 
             Request::Drive { loco, dialect, steps, motion, on } => {
-                let address = self.take(device, loco, dialect, context)?;
-                execute(device, Command::SetStepMode { address, mode: steps }, context)?;
-                if let Some(on) = on {
+                let address = address_of(loco, context)?;
+                let taken = self.take(device, address, dialect, context);
+                if let Some(on) = on.filter(|_| taken.is_ok()) {
                     execute(
                         device,
                         Command::SetFunctions { address, mask: FunctionGroup::F0ToF4.members(), on },
                         context,
                     )?;
                 }
-                execute(device, Command::Drive { address, motion }, context)
+                operated::drive(device.number(), taken, address, steps, motion, context)
+                    .map_err(|refusal| refused(refusal, dialect))?;
+                Ok(Reply::Done)
             }
             Request::SetFunctions { loco, group, on } => {
-                let address = self.take(device, loco, Dialect::XpressNet, context)?;
+                let (address, dialect) = (address_of(loco, context)?, Dialect::XpressNet);
+                self.take(device, address, dialect, context).map_err(|refusal| refused(refusal, dialect))?;
                 execute(device, Command::SetFunctions { address, mask: group.members(), on }, context)
             }
             // One bad address must not keep the others running.
@@ -105,7 +108,7 @@ impl XpressNet {
                     .map_or(Instruction::AllBinaryStates(on), |state| Instruction::BinaryState(state, on));
                 execute(
                     device,
-                    send_once(Operation::Loco(address_of(loco, context)?, instruction).to_packet()),
+                    Command::send(Operation::Loco(address_of(loco, context)?, instruction).to_packet()),
                     context,
                 )
             }
@@ -117,42 +120,29 @@ impl XpressNet {
     fn take(
         &mut self,
         device: Device,
-        loco: Number,
+        address: LocoAddress,
         dialect: Dialect,
         context: &mut Context<'_>,
-    ) -> Result<LocoAddress, Reply> {
-        let address = address_of(loco, context)?;
-        let taken = self.session(device).operated.take(
-            device.number(),
-            address,
-            dialect,
-            most_standing(device),
-            context,
-        );
-        taken.map(|()| address).map_err(|refusal| refused(refusal, dialect))
+    ) -> Result<(), Refusal> {
+        self.session(device).operated.take(device.number(), address, dialect, most_standing(device), context)
     }
 
-    /// A device learns of someone else's change only by being told that it has lost the loco, whereupon it asks again.
+    /// A device learns of a change that it did not make only by being told that it has lost the loco, whereupon it
+    /// asks again.
     pub(super) fn loco_changed(
         &mut self,
         address: LocoAddress,
         changed: LocoChange,
-        origin: Option<Client>,
         context: &mut Context<'_>,
     ) {
-        let is_motion = changed.speed || changed.direction;
-        self.stopping_all &= origin.is_none();
-        if (origin.is_none() && !self.stopping_all) || (!is_motion && changed.functions.is_empty()) {
+        if !changed.speed && !changed.direction && changed.functions.is_empty() {
             return;
         }
-
-        let affected =
-            context.station().consist(address).filter(|member| is_motion || member.address() == address);
-        let holds = affected.flat_map(|member| member.holders().map(|holder| (member.address(), holder)));
-        let losers: Vec<_> = holds
-            .filter(|(_, holder)| *holder == context.client(holder.device) && Some(*holder) != origin)
+        let holders = context.station().loco(address).into_iter().flat_map(Loco::holders);
+        let losers: Vec<_> = holders
+            .filter(|holder| *holder == context.client(holder.device) && context.is_news_to(holder.device))
             .collect();
-        for (address, loser) in losers {
+        for loser in losers {
             context.tell(loser.device, Command::Release { address });
             self.tell_loser(Device::from_number(loser.device), address, context);
         }

@@ -18,10 +18,10 @@ use dcc_gen::{LocoAddress, Timestamp};
 
 use crate::frontend::restore;
 use crate::operated::Operated;
+use crate::service_mode::ServiceMode;
 use crate::{Context, Frontend, LinkId, Options, Port};
 use links::{Device, Links};
 pub use master::{BusMaster, NineBitPort};
-use programming::Service;
 use wire::{ConsistError, Dialect, Frame, Number, Reply, Request};
 
 /// A reply, or one that ends the work early.
@@ -31,7 +31,9 @@ type Answer = Result<Reply, Reply>;
 struct Session {
     /// With how it spoke of each.
     operated: Operated<Dialect>,
-    service: Option<Service>,
+    service_mode: ServiceMode,
+    /// What its last job has come to, while it is in service mode.
+    result: Option<Reply>,
     /// It has used the messages for turnouts above 1024.
     knows_wide: bool,
 }
@@ -44,8 +46,6 @@ pub(crate) struct XpressNet {
     refresh_codes: BTreeMap<LocoAddress, u8>,
     /// The station variables of 3.8, which are kept but mean nothing here.
     variables: BTreeMap<u8, u8>,
-    /// The events that follow are those of a stop-all.
-    stopping_all: bool,
 }
 
 fn address_of(loco: Number, context: &Context<'_>) -> Result<LocoAddress, Reply> {
@@ -75,7 +75,6 @@ impl XpressNet {
             sessions: BTreeMap::new(),
             refresh_codes: BTreeMap::new(),
             variables: BTreeMap::new(),
-            stopping_all: false,
         }
     }
 
@@ -86,7 +85,6 @@ impl XpressNet {
     fn handle(&mut self, device: Device, frame: &Frame, context: &mut Context<'_>) {
         let request = Request::parse(frame);
         context.heard(frame, &request);
-        self.stopping_all = false;
 
         match request {
             Request::Resume | Request::PowerOff | Request::StopAll => {
@@ -136,12 +134,18 @@ impl XpressNet {
             }
 
             Request::Program(job) => self.program(device, job, context),
-            Request::Results => Ok(self.results(device)),
-            Request::OnTheMain { loco, cv, action } => {
-                programming::on_the_main(device, loco, cv, action, context)
+            Request::ImpossibleJob => {
+                self.session(device).service_mode.refuse();
+                Err(Reply::NotSupported)
             }
+            Request::Results => Ok(self.results(device)),
+            Request::OnTheMain { loco, cv, action } => execute(
+                device,
+                Command::ProgramOnMain { address: address_of(loco, context)?, cv, action },
+                context,
+            ),
             Request::ResultOnTheMain => Ok(Reply::NothingReadOnTheMain),
-            Request::Packet(packet) => programming::send_packet(device, packet, context),
+            Request::Packet(packet) => execute(device, Command::send(packet), context),
 
             Request::Feedback { group, upper, is_wide } => {
                 Ok(self.read_feedback(device, group, upper, is_wide, context))
@@ -181,6 +185,10 @@ impl Frontend for XpressNet {
         self.links.ports()
     }
 
+    fn inverts_turnouts(&self) -> bool {
+        self.config.invert_turnouts
+    }
+
     fn open(&mut self, link: LinkId, port: usize, _: &mut Context<'_>) {
         self.links.open(link, port);
     }
@@ -196,17 +204,15 @@ impl Frontend for XpressNet {
     fn close(&mut self, link: LinkId, context: &mut Context<'_>) {
         self.links.close(link);
         let device = Device::Pc(link);
-        for address in self.sessions.remove(&device).unwrap_or_default().operated.addresses() {
-            context.tell(device.number(), Command::Release { address });
-        }
+        self.sessions.remove(&device);
+        context.tell(device.number(), Command::ReleaseAll);
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
         let origin = context.own_origin(event).map(Device::from_number);
         match event.change {
             Change::Track { before, after } => self.show_power(before, after, origin, context),
-            Change::AllStopped => self.stopping_all = true,
-            Change::Loco { address, changed } => self.loco_changed(address, changed, event.origin, context),
+            Change::Loco { address, changed } => self.loco_changed(address, changed, context),
             Change::Taken { address, loser } if loser == context.client(loser.device) => {
                 self.tell_loser(Device::from_number(loser.device), address, context);
             }

@@ -6,11 +6,12 @@ use super::XpressNet;
 use super::links::Device;
 use super::wire::{Reply, Request, Status};
 use crate::Context;
+use crate::service_mode::{Resumed, ServiceMode};
 
 impl XpressNet {
     pub(super) fn status(&mut self, device: Device, context: &Context<'_>) -> Reply {
         let (track, mode) = (context.station().track(), context.station().settings().start_mode);
-        let service = self.session(device).service.is_some();
+        let service = self.session(device).service_mode == ServiceMode::Inside;
         let status = Status {
             off: !track.is_on(),
             stopped: track.hold,
@@ -22,15 +23,16 @@ impl XpressNet {
 
     /// The broadcast is the reply. Only a device that can tell the two apart gets both.
     pub(super) fn switch_power(&mut self, device: Device, request: &Request, context: &mut Context<'_>) {
-        if *request == Request::Resume && self.session(device).service.take().is_some() {
-            return self.leave_service_mode(device, context);
+        let service_mode = &mut self.session(device).service_mode;
+        match request {
+            Request::Resume => {
+                if service_mode.resume(device.number(), context) == Resumed::LeftServiceMode {
+                    return self.show_end_of_service_mode(device, context);
+                }
+            }
+            Request::StopAll => context.tell(device.number(), Command::Hold),
+            _ => service_mode.power_off(device.number(), context),
         }
-        let command = match request {
-            Request::Resume => Command::Resume,
-            Request::StopAll => Command::Hold,
-            _ => Command::PowerOff,
-        };
-        context.tell(device.number(), command);
 
         let word = Reply::about(context.station().track());
         // Dead rails are not all there is to say about a stop.
@@ -41,15 +43,7 @@ impl XpressNet {
         }
     }
 
-    /// The main track never stopped for it, so this must not start anything.
-    fn leave_service_mode(&mut self, device: Device, context: &mut Context<'_>) {
-        if context
-            .station()
-            .programming()
-            .is_some_and(|(client, _)| client == context.client(device.number()))
-        {
-            context.tell(device.number(), Command::AbortJob);
-        }
+    fn show_end_of_service_mode(&mut self, device: Device, context: &mut Context<'_>) {
         self.links.send(device, &Reply::Resumed, true, context);
         let word = Reply::about(context.station().track());
         if word != Reply::Resumed {
@@ -71,8 +65,9 @@ impl XpressNet {
         }
         // JMRI gives up its programming when it hears "resumed", and its own job is no news to it.
         let spoils_programming = word == Reply::Resumed || after.power == Power::Lent;
-        let is_programming =
-            |device| self.sessions.get(&device).is_some_and(|session| session.service.is_some());
+        let is_programming = |device| {
+            self.sessions.get(&device).is_some_and(|session| session.service_mode == ServiceMode::Inside)
+        };
         let hears = |device: Option<Device>| !(spoils_programming && device.is_some_and(is_programming));
         self.links.broadcast(&word, hears, context);
     }

@@ -1,56 +1,42 @@
-//! Service mode, programming on the main, and raw packets.
+//! Service mode.
 
-use cs_core::{Command, Job, Outcome, ProgrammingError};
-use dcc_gen::{Cv, CvAction, Instruction, Operation, Packet};
+use cs_core::{Job, Outcome, ProgrammingError};
 
 use super::links::Device;
-use super::wire::{Number, Reply};
-use super::{Answer, XpressNet, address_of, execute};
-use crate::{Context, send_once};
-
-/// One device's stay in service mode.
-#[derive(Debug)]
-pub(super) struct Service {
-    result: Reply,
-}
+use super::wire::{Dialect, Reply};
+use super::{Answer, XpressNet, refused};
+use crate::Context;
+use crate::service_mode::ServiceMode;
 
 impl XpressNet {
     /// JMRI needs to hear of service mode on its first request, and a plain "done" on the others.
     pub(super) fn program(&mut self, device: Device, job: Job, context: &mut Context<'_>) -> Answer {
-        execute(device, Command::Program(job), context)?;
-        let earlier = self.session(device).service.replace(Service { result: Reply::StillWorking });
-        Ok(if earlier.is_some() { Reply::Done } else { Reply::ServiceMode })
+        let session = self.session(device);
+        let was_inside = session.service_mode == ServiceMode::Inside;
+        session
+            .service_mode
+            .program(device.number(), job, context)
+            .map_err(|refusal| refused(refusal, Dialect::XpressNet))?;
+        session.result = Some(Reply::StillWorking);
+        Ok(if was_inside { Reply::Done } else { Reply::ServiceMode })
     }
 
     pub(super) fn results(&mut self, device: Device) -> Reply {
-        self.session(device).service.as_ref().map_or(Reply::NotSupported, |service| service.result.clone())
+        let session = self.session(device);
+        session
+            .result
+            .clone()
+            .filter(|_| session.service_mode == ServiceMode::Inside)
+            .unwrap_or(Reply::NotSupported)
     }
 
     pub(super) fn job_ended(&mut self, device: Device, result: Result<Outcome, ProgrammingError>) {
-        if let Some(service) = self.sessions.get_mut(&device).and_then(|session| session.service.as_mut()) {
-            service.result = match result {
+        if let Some(session) = self.sessions.get_mut(&device) {
+            session.result = Some(match result {
                 Ok(Outcome::Value(target, value)) => Reply::Value(target, value),
                 Err(ProgrammingError::Overload) => Reply::ShortCircuit,
                 _ => Reply::NotFound,
-            };
+            });
         }
     }
-}
-
-pub(super) fn on_the_main(
-    device: Device,
-    loco: Number,
-    cv: Cv,
-    action: CvAction,
-    context: &mut Context<'_>,
-) -> Answer {
-    execute(
-        device,
-        send_once(Operation::Loco(address_of(loco, context)?, Instruction::Cv(cv, action)).to_packet()),
-        context,
-    )
-}
-
-pub(super) fn send_packet(device: Device, packet: Packet, context: &mut Context<'_>) -> Answer {
-    execute(device, send_once(packet), context)
 }

@@ -5,7 +5,7 @@ use dcc_gen::{Operation, TurnoutNumber};
 
 use super::wire::{Flags, Reply, Request};
 use super::{UNKNOWN, Z21, send};
-use crate::{Context, LinkId, send_once};
+use crate::{Context, LinkId, sensor_list};
 
 const SENSORS_A_GROUP: u16 = 80;
 /// The R-Bus has no more, so the rest are shown only as LocoNet's detectors.
@@ -25,15 +25,11 @@ fn feedback(group: u8, station: &Station) -> Reply {
     Reply::Feedback { group, modules: std::array::from_fn(module) }
 }
 
-impl Z21 {
-    pub(super) fn turnout(&self, index: u16, context: &Context<'_>) -> Reply {
-        let position = turnout_at(index).and_then(|turnout| context.station().turnout(turnout));
-        Reply::Turnout {
-            index,
-            position: position.map(|position| position.inverted_if(self.config.invert_turnouts)),
-        }
-    }
+pub(super) fn turnout(index: u16, context: &Context<'_>) -> Reply {
+    Reply::Turnout { index, position: turnout_at(index).and_then(|turnout| context.turnout(turnout)) }
+}
 
+impl Z21 {
     pub(super) fn serve_accessory(
         &mut self,
         link: LinkId,
@@ -41,24 +37,20 @@ impl Z21 {
         context: &mut Context<'_>,
     ) -> Option<Reply> {
         match *request {
-            Request::Turnout { index } => return Some(self.turnout(index, context)),
+            Request::Turnout { index } => return Some(turnout(index, context)),
             Request::Aspect(address) => {
                 return Some(Reply::Aspect(address, self.aspects.get(&address).copied()));
             }
             Request::Feedback { group } => return Some(feedback(group, context.station())),
-            Request::Detectors(wanted) => {
-                let known = context
-                    .station()
-                    .sensors()
-                    .filter(|(sensor, _)| wanted.is_none_or(|wanted| wanted == *sensor));
-                known
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .for_each(|(sensor, active)| send(link, &Reply::Detector(sensor, active), context));
+            Request::Detectors(Some(sensor)) => {
+                return context.station().sensor(sensor).map(|active| Reply::Detector(sensor, active));
+            }
+            Request::Detectors(None) => {
+                self.client(link).next_detector = Some(SensorNumber::MIN);
+                self.show_next_detectors(link, context);
             }
             Request::Switch { index, position, on } => {
                 let Some(turnout) = turnout_at(index) else { return Some(UNKNOWN) };
-                let position = position.inverted_if(self.config.invert_turnouts);
                 context.tell(
                     link.0,
                     if on {
@@ -69,7 +61,7 @@ impl Z21 {
                 );
             }
             Request::SetAspect(address, aspect) => {
-                match context.execute(link.0, send_once(Operation::Aspect(address, aspect).to_packet())) {
+                match context.execute(link.0, Command::send(Operation::Aspect(address, aspect).to_packet())) {
                     Ok(()) => {
                         self.aspects.insert(address, aspect);
                         self.broadcast(Flags::DRIVING, None, &Reply::Aspect(address, Some(aspect)), context);
@@ -81,6 +73,13 @@ impl Z21 {
             _ => return Some(UNKNOWN),
         }
         None
+    }
+
+    pub(super) fn show_next_detectors(&mut self, link: LinkId, context: &mut Context<'_>) {
+        let next = &mut self.client(link).next_detector;
+        for (sensor, active) in sensor_list::take_some(next, context.station()) {
+            send(link, &Reply::Detector(sensor, active), context);
+        }
     }
 
     pub(super) fn show_sensor(&self, sensor: SensorNumber, active: bool, context: &mut Context<'_>) {

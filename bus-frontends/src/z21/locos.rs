@@ -1,12 +1,12 @@
 //! Driving locos, and following them.
 
-use cs_core::{AddressKind, Command};
-use dcc_gen::{Function, Functions, Instruction, LocoAddress, Operation, Speed};
+use cs_core::{AddressKind, Command, Refusal};
+use dcc_gen::{CvAction, Function, Functions, Instruction, LocoAddress, Operation, Speed};
 
 use super::wire::{Flags, LocoState, Reply};
 use super::{UNKNOWN, Z21, send};
 use crate::xpressnet::wire::{self as xpressnet, Number};
-use crate::{Context, LinkId, send_once};
+use crate::{Context, LinkId, operated};
 
 /// As a Z21 has it.
 const MOST_SUBSCRIPTIONS: usize = 16;
@@ -17,19 +17,31 @@ fn address_of(loco: Number, context: &Context<'_>) -> Result<LocoAddress, Reply>
 }
 
 fn execute(link: LinkId, command: Command, context: &mut Context<'_>) -> Result<(), Reply> {
-    context.execute(link.0, command).map_err(|_| Reply::XpressNet(xpressnet::Reply::Busy))
+    context.execute(link.0, command).map_err(busy)
 }
 
-/// A read would need RailCom.
-pub(super) fn on_the_main(
+/// A Z21 has no other word for a refusal.
+fn busy(_: Refusal) -> Reply {
+    Reply::XpressNet(xpressnet::Reply::Busy)
+}
+
+/// A read on the main would need RailCom.
+pub(super) fn check_is_write(action: CvAction) -> Result<(), Reply> {
+    match action {
+        CvAction::WriteByte(_) | CvAction::WriteBit(..) => Ok(()),
+        _ => Err(Reply::XpressNet(xpressnet::Reply::NotFound)),
+    }
+}
+
+pub(super) fn program_accessory(
     link: LinkId,
     operation: Operation,
     context: &mut Context<'_>,
 ) -> Result<(), Reply> {
-    if !operation.needs_pair() {
-        return Err(Reply::XpressNet(xpressnet::Reply::NotFound));
+    if let Operation::AccessoryCv(.., action) | Operation::AccessoryDecoderCv(.., action) = operation {
+        check_is_write(action)?;
     }
-    execute(link, send_once(operation.to_packet()), context)
+    execute(link, Command::send(operation.to_packet()), context)
 }
 
 fn state(link: LinkId, address: LocoAddress, context: &Context<'_>) -> Option<Reply> {
@@ -68,9 +80,11 @@ impl Z21 {
                 return Ok(state(link, address, context));
             }
             Drive { loco, steps, motion, .. } => {
-                let address = self.take(link, loco, context)?;
-                execute(link, Command::SetStepMode { address, mode: steps }, context)?;
-                Command::Drive { address, motion }
+                let address = address_of(loco, context)?;
+                let taken = self.client(link).operated.take(link.0, address, (), MOST_STANDING, context);
+                return operated::drive(link.0, taken, address, steps, motion, context)
+                    .map(|()| None)
+                    .map_err(busy);
             }
             SetFunctions { loco, group, on } => {
                 Command::SetFunctions { address: self.take(link, loco, context)?, mask: group.members(), on }
@@ -82,19 +96,15 @@ impl Z21 {
             BinaryState { loco, state, on } => {
                 let instruction = state
                     .map_or(Instruction::AllBinaryStates(on), |state| Instruction::BinaryState(state, on));
-                send_once(Operation::Loco(address_of(loco, context)?, instruction).to_packet())
+                Command::send(Operation::Loco(address_of(loco, context)?, instruction).to_packet())
             }
             OnTheMain { loco, cv, action } => {
-                return on_the_main(
-                    link,
-                    Operation::Loco(address_of(loco, context)?, Instruction::Cv(cv, action)),
-                    context,
-                )
-                .map(|()| None);
+                check_is_write(action)?;
+                Command::ProgramOnMain { address: address_of(loco, context)?, cv, action }
             }
             // A loco that moves stays, as it would run on with nobody able to see it.
             Delete { loco } => {
-                context.tell(link.0, Command::Forget { address: address_of(loco, context)? });
+                context.tell(link.0, Command::ClearFromStack { address: address_of(loco, context)? });
                 return Ok(None);
             }
             _ => return Err(UNKNOWN),
@@ -122,7 +132,7 @@ impl Z21 {
     fn take(&mut self, link: LinkId, loco: Number, context: &mut Context<'_>) -> Result<LocoAddress, Reply> {
         let address = address_of(loco, context)?;
         let taken = self.client(link).operated.take(link.0, address, (), MOST_STANDING, context);
-        taken.map(|()| address).map_err(|_| Reply::XpressNet(xpressnet::Reply::Busy))
+        taken.map(|()| address).map_err(busy)
     }
 
     pub(super) fn loco_taken(&mut self, address: LocoAddress, loser: LinkId, context: &mut Context<'_>) {

@@ -9,13 +9,14 @@ mod wire;
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use cs_core::{Change, Command, Event};
+use cs_core::{Change, Command, Event, SensorNumber};
 use dcc_gen::{AccessoryAddress, Hex, LocoAddress, Timestamp};
 
 use crate::frontend::earliest;
 use crate::operated::Operated;
+use crate::service_mode::ServiceMode;
 use crate::xpressnet::wire as xpressnet;
-use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup, send_once};
+use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
 use wire::{Flags, Reply, Request};
 
 /// A client must send something every minute, and some do so only just.
@@ -31,7 +32,9 @@ struct Client {
     /// The last locos that it has asked about.
     subscriptions: VecDeque<LocoAddress>,
     operated: Operated<()>,
-    in_service_mode: bool,
+    service_mode: ServiceMode,
+    /// It has asked for every detector, and has been told of those below this one.
+    next_detector: Option<SensorNumber>,
     expires: Timestamp,
 }
 
@@ -101,7 +104,9 @@ impl Z21 {
                 return self.switch_function(link, loco, function, on, context).err();
             }
             Request::Program(job) => return self.program(link, job, context),
-            Request::AccessoryCv(operation) => return locos::on_the_main(link, operation, context).err(),
+            Request::AccessoryCv(operation) => {
+                return locos::program_accessory(link, operation, context).err();
+            }
             Request::XpressNet(request) => return self.serve_x_bus(link, request, context),
             Request::Unknown => UNKNOWN,
             request => return self.serve_accessory(link, &request, context),
@@ -120,7 +125,11 @@ impl Z21 {
             Status => Some(Reply::Status(power::central_state(self.client(link), context))),
             Resume | PowerOff | StopAll => self.switch_power(link, &request, context),
             Program(job) => self.program(link, Some(job), context),
-            Packet(packet) => context.execute(link.0, send_once(packet)).err().map(|_| UNKNOWN),
+            ImpossibleJob => {
+                self.client(link).service_mode.refuse();
+                Some(UNKNOWN)
+            }
+            Packet(packet) => context.execute(link.0, Command::send(packet)).err().map(|_| UNKNOWN),
             ReadClock | SetClock { .. } | RunClock(_) => {
                 let reading = request.clock_after(context.station().clock(context.now()));
                 if request != ReadClock {
@@ -134,12 +143,11 @@ impl Z21 {
 
     /// Logging off is a release. Silence is a lapse, as a phone that has gone out of range cannot stop its train.
     fn dismiss(&mut self, link: LinkId, has_lapsed: bool, context: &mut Context<'_>) {
-        let stop = context.station().settings().stop_on_lapse;
-        for address in self.clients.remove(&link).unwrap_or_default().operated.addresses() {
-            context.tell(
-                link.0,
-                if has_lapsed { Command::Lapse { address, stop } } else { Command::Release { address } },
-            );
+        self.clients.remove(&link);
+        if has_lapsed {
+            context.lapse(link.0);
+        } else {
+            context.tell(link.0, Command::ReleaseAll);
         }
         context.disconnect(link);
     }
@@ -156,6 +164,10 @@ impl Frontend for Z21 {
                 .announced("_z21._udp", "Z21 app, WLANmaus, Rocrail, iTrain")
         };
         self.config.listen.0.map(port).into_iter().collect()
+    }
+
+    fn inverts_turnouts(&self) -> bool {
+        self.config.invert_turnouts
     }
 
     fn open(&mut self, link: LinkId, _: usize, context: &mut Context<'_>) {
@@ -189,7 +201,12 @@ impl Frontend for Z21 {
                 self.loco_taken(address, LinkId(loser.device), context)
             }
             Change::Turnout { turnout, .. } | Change::TurnoutReported { turnout, .. } => {
-                self.broadcast(Flags::DRIVING, None, &self.turnout(turnout.get() - 1, context), context);
+                self.broadcast(
+                    Flags::DRIVING,
+                    None,
+                    &accessories::turnout(turnout.get() - 1, context),
+                    context,
+                );
             }
             Change::Sensor { sensor, active } => self.show_sensor(sensor, active, context),
             Change::ClockSet | Change::ClockTick => self.broadcast(
@@ -206,13 +223,19 @@ impl Frontend for Z21 {
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        earliest(self.clients.values().map(|client| Some(client.expires)).chain([self.next_system_state]))
+        let due =
+            |client: &Client| if client.next_detector.is_some() { Timestamp::ZERO } else { client.expires };
+        earliest(self.clients.values().map(|client| Some(due(client))).chain([self.next_system_state]))
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
         let expired =
             self.clients.iter().filter(|(_, client)| client.expires <= context.now()).map(|(link, _)| *link);
         expired.collect::<Vec<_>>().into_iter().for_each(|link| self.dismiss(link, true, context));
+        let asker = self.clients.iter().find(|(_, client)| client.next_detector.is_some());
+        if let Some(link) = asker.map(|(link, _)| *link) {
+            self.show_next_detectors(link, context);
+        }
         if self.next_system_state.is_some_and(|due| due <= context.now()) {
             self.show_system_state(context);
         }

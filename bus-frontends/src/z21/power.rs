@@ -7,6 +7,7 @@ use dcc_gen::Track;
 
 use super::wire::{CentralState, Flags, Reply};
 use super::{Client, Z21, send};
+use crate::service_mode::{Resumed, ServiceMode};
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, LinkId};
 
@@ -26,7 +27,7 @@ pub(super) fn central_state(client: &Client, context: &Context<'_>) -> CentralSt
         stopped: track.hold,
         off: !track.is_on(),
         shorted: track.power == Power::Overload,
-        programming: client.in_service_mode,
+        programming: client.service_mode == ServiceMode::Inside,
     }
 }
 
@@ -42,24 +43,24 @@ impl Z21 {
         request: &xpressnet::Request,
         context: &mut Context<'_>,
     ) -> Option<Reply> {
-        let command = match request {
-            // The main track never stopped for it, so this must not start anything.
-            xpressnet::Request::Resume if std::mem::take(&mut self.client(link).in_service_mode) => {
-                if context.station().programming().is_some_and(|(client, _)| client == context.client(link.0))
-                {
-                    context.tell(link.0, Command::AbortJob);
+        let (service_mode, track) = (&mut self.client(link).service_mode, context.station().track());
+        match request {
+            xpressnet::Request::Resume => {
+                if service_mode.resume(link.0, context) == Resumed::MainTrack {
+                    return None;
                 }
-                let track = context.station().track();
                 send(link, &Reply::XpressNet(xpressnet::Reply::Resumed), context);
-                return (!track.is_running()).then(|| word_for(track));
+                (!track.is_running()).then(|| word_for(track))
             }
-            xpressnet::Request::Resume => Command::Resume,
-            xpressnet::Request::StopAll => Command::Hold,
-            _ => Command::PowerOff,
-        };
-        let is_stop_without_power = command == Command::Hold && !context.station().track().is_on();
-        context.tell(link.0, command);
-        is_stop_without_power.then_some(Reply::XpressNet(xpressnet::Reply::Stopped))
+            xpressnet::Request::StopAll => {
+                context.tell(link.0, Command::Hold);
+                (!track.is_on()).then_some(Reply::XpressNet(xpressnet::Reply::Stopped))
+            }
+            _ => {
+                service_mode.power_off(link.0, context);
+                None
+            }
+        }
     }
 
     pub(super) fn show_power(

@@ -1,6 +1,6 @@
 //! The programming track.
 
-use cs_core::{Command, Job, Outcome, ProgrammingError, Target};
+use cs_core::{Job, Outcome, ProgrammingError, Target};
 use dcc_gen::Cv;
 
 use super::wire::Reply;
@@ -27,16 +27,17 @@ impl Z21 {
         job: Option<Job>,
         context: &mut Context<'_>,
     ) -> Option<Reply> {
-        let reply = match job.map(|job| context.execute(link.0, Command::Program(job))) {
-            Some(Ok(())) => {
-                self.client(link).in_service_mode = true;
-                xpressnet::Reply::ServiceMode
-            }
+        let service_mode = &mut self.client(link).service_mode;
+        let reply = match job.map(|job| service_mode.program(link.0, job, context)) {
+            Some(Ok(())) => xpressnet::Reply::ServiceMode,
             Some(Err(_)) => {
                 send(link, &Reply::XpressNet(xpressnet::Reply::Busy), context);
                 xpressnet::Reply::NotFound
             }
-            None => xpressnet::Reply::NotFound,
+            None => {
+                service_mode.refuse();
+                xpressnet::Reply::NotFound
+            }
         };
         Some(Reply::XpressNet(reply))
     }

@@ -81,6 +81,8 @@ pub(crate) enum Request {
     FactoryReset,
 
     Program(Job),
+    /// One for a register or a CV that there is not.
+    ImpossibleJob,
     Results,
     OnTheMain {
         loco: Number,
@@ -212,7 +214,9 @@ impl Request {
     pub(crate) fn parse(frame: &Frame) -> Self {
         let body = frame.body();
         let parsers = [Self::parse_station, Self::parse_programming, Self::parse_loco, Self::parse_old_loco];
-        parsers.into_iter().find_map(|parse| parse(body)).unwrap_or(Self::Unknown)
+        let is_job = matches!(body, [0x22..=0x24, 0x11..=0x1F, ..]);
+        let otherwise = if is_job { Self::ImpossibleJob } else { Self::Unknown };
+        parsers.into_iter().find_map(|parse| parse(body)).unwrap_or(otherwise)
     }
 
     pub(crate) fn acknowledgement() -> Frame {
@@ -415,7 +419,7 @@ impl Request {
 
         match *body {
             [0x91..=0x9F, ref locos @ ..] => Some(Self::StopLocos {
-                locos: locos.iter().map(|loco| number(*loco)).collect::<Option<_>>()?,
+                locos: locos.iter().map(|loco| number(*loco).unwrap_or(Number::NONE)).collect(),
                 dialect: Dialect::XBus1,
             }),
             [0xA1, loco] => Some(Self::Loco { loco: number(loco)?, dialect: Dialect::XBus1 }),
