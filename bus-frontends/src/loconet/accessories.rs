@@ -7,7 +7,7 @@ use dcc_gen::{Position, Timestamp, TurnoutNumber};
 
 use super::wire::{Acknowledgement, Asked, Reply};
 use super::{LocoNet, THE_BUS};
-use crate::Context;
+use crate::{Context, sensor_list};
 
 const GROUPS: u8 = 8;
 /// Detectors need the track signal for a moment before they know anything.
@@ -23,6 +23,8 @@ pub(super) struct Interrogation {
     next: Option<(u8, Timestamp)>,
     /// Someone else's: a bit for each group asked so far, and when the last was.
     heard: Option<(u8, Timestamp)>,
+    /// The next sensor that we have to answer that for.
+    next_answer: Option<SensorNumber>,
 }
 
 impl Interrogation {
@@ -31,7 +33,7 @@ impl Interrogation {
     }
 
     pub(super) fn next_deadline(&self) -> Option<Timestamp> {
-        self.next.map(|(_, due)| due)
+        self.next_answer.map(|_| Timestamp::ZERO).or(self.next.map(|(_, due)| due))
     }
 }
 
@@ -44,7 +46,6 @@ impl LocoNet {
         acknowledged: bool,
         context: &mut Context<'_>,
     ) {
-        let position = position.inverted_if(self.invert_turnouts);
         let accepted = match TurnoutNumber::new(number) {
             _ if self.switches.bushby && !acknowledged => return,
             // Boards on the bus can have these numbers, though the rails cannot.
@@ -67,17 +68,13 @@ impl LocoNet {
     }
 
     pub(super) fn show_switch(&mut self, number: u16, context: &mut Context<'_>) {
-        let position = TurnoutNumber::new(number).ok().and_then(|turnout| context.station().turnout(turnout));
-        let position = position.map(|position| position.inverted_if(self.invert_turnouts));
+        let position = TurnoutNumber::new(number).ok().and_then(|turnout| context.turnout(turnout));
         self.acknowledge(Asked::SwitchState, Acknowledgement::Position(position), context);
     }
 
     pub(super) fn switch_reported(&mut self, number: u16, position: Position, context: &mut Context<'_>) {
         if let Ok(turnout) = TurnoutNumber::new(number) {
-            context.tell(
-                THE_BUS,
-                Command::ReportTurnout { turnout, position: position.inverted_if(self.invert_turnouts) },
-            );
+            context.tell(THE_BUS, Command::ReportTurnout { turnout, position });
         }
     }
 
@@ -94,9 +91,15 @@ impl LocoNet {
             self.interrogation.heard.filter(|(asked, last)| asked & bit == 0 && now - *last < SAME_SERIES);
         self.interrogation.heard = Some((series.map_or(bit, |(asked, _)| asked | bit), now));
         if series.is_none() {
-            for (sensor, active) in context.station().sensors().collect::<Vec<_>>() {
-                self.links.send_in_turn(&Reply::Sensor { sensor, active }, context);
-            }
+            self.interrogation.next_answer = Some(SensorNumber::MIN);
+            self.answer_interrogation(context);
+        }
+    }
+
+    pub(super) fn answer_interrogation(&mut self, context: &mut Context<'_>) {
+        for (sensor, active) in sensor_list::take_some(&mut self.interrogation.next_answer, context.station())
+        {
+            self.links.send_in_turn(&Reply::Sensor { sensor, active }, context);
         }
     }
 

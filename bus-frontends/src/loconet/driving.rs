@@ -27,6 +27,18 @@ impl LocoNet {
         true
     }
 
+    /// For a message that does not drive the slot's loco.
+    pub(super) fn obey_if_stop(
+        &self,
+        number: SlotNumber,
+        byte: Option<SpeedByte>,
+        context: &mut Context<'_>,
+    ) {
+        if let Some((address, byte)) = self.table.meant_address(number).zip(byte) {
+            context.obey_if_stop(THE_BUS, address, byte.to_speed(StepMode::Steps128));
+        }
+    }
+
     pub(super) fn drive(
         &mut self,
         number: SlotNumber,
@@ -40,7 +52,7 @@ impl LocoNet {
         self.claim(number, context);
         let loco = context.station().loco_or_new(address);
         if is_subordinate(&loco) {
-            return;
+            return self.obey_if_stop(number, byte, context);
         }
 
         let (old, device) = (loco.motion(), driver(number, dialect));

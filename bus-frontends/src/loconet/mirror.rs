@@ -12,7 +12,7 @@ use crate::Context;
 
 impl LocoNet {
     pub(super) fn mirror(&mut self, event: &Event, context: &mut Context<'_>) {
-        let (origin, invert) = (context.own_origin(event), self.invert_turnouts);
+        let origin = context.own_origin(event);
         match event.change {
             Change::Track { before, after } => {
                 self.show_power(context);
@@ -39,10 +39,10 @@ impl LocoNet {
             _ if origin.is_some() => {}
             Change::Turnout { turnout, position } | Change::PulseEnded { turnout, position } => {
                 let on = matches!(event.change, Change::Turnout { .. });
-                self.say(Reply::Switch { turnout, position: position.inverted_if(invert), on }, context);
+                self.say(Reply::Switch { turnout, position, on }, context);
             }
             Change::TurnoutReported { turnout, position } => {
-                self.say(Reply::SwitchReport { turnout, position: position.inverted_if(invert) }, context);
+                self.say(Reply::SwitchReport { turnout, position }, context);
             }
             Change::Sensor { sensor, active } => self.say(Reply::Sensor { sensor, active }, context),
             Change::ClockSet => {

@@ -6,6 +6,7 @@ mod links;
 mod mirror;
 mod options;
 mod programming;
+mod saved_slots;
 mod slots;
 mod system;
 mod table;
@@ -78,6 +79,8 @@ impl LocoNet {
                 if self.may_drive(slot, id, context) {
                     self.drive(slot, dialect, speed, direction, context);
                     self.set_functions(slot, dialect, mask, on, context);
+                } else {
+                    self.obey_if_stop(slot, speed, context);
                 }
             }
             Request::MemberFunctions { slot, on } => self.set_member_functions(slot, on, context),
@@ -137,7 +140,12 @@ impl Frontend for LocoNet {
         self.links.ports()
     }
 
+    fn inverts_turnouts(&self) -> bool {
+        self.invert_turnouts
+    }
+
     fn start(&mut self, context: &mut Context<'_>) {
+        self.watch_restored_trains(context);
         for number in Table::numbers() {
             self.table[number].shown = self.status(number, context);
         }
@@ -170,6 +178,7 @@ impl Frontend for LocoNet {
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
         self.purge(context);
         self.interrogate(context);
+        self.answer_interrogation(context);
         self.links.handle_timeout(context);
     }
 

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use cs_core::{Command, Settings, StartMode};
-use dcc_gen::{LocoAddress, StepMode, Timestamp};
+use dcc_gen::StepMode;
 use serde_json::json;
 
 use super::table::Table;
-use super::wire::{Acknowledgement, Asked, OptionBank, OptionSwitches, Reply, SlotNumber, State};
-use super::{LocoNet, THE_BUS};
+use super::wire::{Acknowledgement, Asked, OptionBank, OptionSwitches, Reply};
+use super::{LocoNet, THE_BUS, saved_slots};
 use crate::frontend::restore;
 use crate::{Context, Options};
 
@@ -149,19 +149,12 @@ impl LocoNet {
         }
         if closed(CLEAR_ALL) || closed(CLEAR_LOCOS) {
             context.tell(THE_BUS, Command::ForgetLocos);
-            self.table = Table::new();
+            Table::numbers().for_each(|number| self.table.clear(number));
             self.say(Reply::LocosCleared, context);
         }
     }
 
-    /// The slots are kept too. A throttle goes on using its slot's number, which must not come to mean another loco.
     pub(super) fn saved_options(&self) -> Options {
-        let claimed = Table::numbers().filter(|number| self.table[*number].state != State::Free);
-        let slots: Vec<(u16, u16, bool)> = claimed
-            .filter_map(|number| self.table.address(number).map(|address| (number.0, address)))
-            .map(|(number, address)| (number, address.number(), matches!(address, LocoAddress::Long(_))))
-            .collect();
-
         let switches = &self.switches;
         let options = [
             ("purge_s", json!((switches.purges, switches.purge_seconds))),
@@ -170,9 +163,12 @@ impl LocoNet {
             ("bushby", json!(switches.bushby)),
             ("expanded_slots", json!(switches.expanded_slots)),
             ("other_switches", json!(switches.others.closed())),
-            ("slots", json!(slots)),
         ];
-        options.map(|(name, value)| (name.into(), value)).into()
+        options
+            .into_iter()
+            .map(|(name, value)| (name.into(), value))
+            .chain(saved_slots::save(&self.table))
+            .collect()
     }
 
     pub(super) fn restore_options(&mut self, options: &Options) {
@@ -186,17 +182,6 @@ impl LocoNet {
         restore(options, "other_switches", &mut closed);
         (switches.purges, switches.purge_seconds) = purge;
         (1..=128).for_each(|number| switches.others.set(number, closed.contains(&number)));
-
-        let mut slots: Vec<(u16, u16, bool)> = Vec::new();
-        restore(options, "slots", &mut slots);
-        for (number, address, is_long) in slots {
-            let short = || u8::try_from(address).ok().and_then(|address| LocoAddress::short(address).ok());
-            let (number, address) =
-                (SlotNumber(number), if is_long { LocoAddress::long(address).ok() } else { short() });
-            if let Some(address) = address.filter(|_| number.is_loco()) {
-                self.table.bind(number, address, Timestamp::ZERO);
-                self.table[number].state = State::Common;
-            }
-        }
+        saved_slots::restore(options, &mut self.table);
     }
 }

@@ -1,11 +1,10 @@
 //! The programming slot.
 
 use cs_core::{Command, Outcome, ProgrammingError};
-use dcc_gen::{Instruction, Operation};
 
 use super::wire::{Acknowledgement, Asked, ProgrammingFault, Reply, Task, TaskData};
 use super::{LocoNet, THE_BUS, address_of};
-use crate::{Context, send_once};
+use crate::Context;
 
 impl LocoNet {
     pub(super) fn program(&mut self, data: TaskData, asked: Asked, context: &mut Context<'_>) {
@@ -30,8 +29,7 @@ impl LocoNet {
                 let Some(address) = address_of(address, context) else {
                     return self.refuse_task(data, ProgrammingFault::NoDecoder, asked, context);
                 };
-                let packet = Operation::Loco(address, Instruction::Cv(cv, action)).to_packet();
-                match context.execute(THE_BUS, send_once(packet)) {
+                match context.execute(THE_BUS, Command::ProgramOnMain { address, cv, action }) {
                     // An Intellibox follows even this with a slot read.
                     Ok(()) if asked == Asked::Packet => return self.end_at_once(data, asked, context),
                     Ok(()) => Acknowledgement::SentBlind,

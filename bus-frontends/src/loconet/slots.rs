@@ -109,6 +109,10 @@ impl LocoNet {
         let slot = &mut self.table[number];
         let before = std::mem::replace(&mut slot.state, state);
         slot.last_used = context.now();
+        slot.is_taken = state == State::InUse;
+        if before == State::Free {
+            context.save_soon();
+        }
         if state == State::InUse {
             self.table.dispatched.take_if(|dispatched| *dispatched == number);
             self.next_purge.get_or_insert(context.now() + PURGE_INTERVAL);
@@ -116,7 +120,7 @@ impl LocoNet {
 
         let held = self.update_hold(number, Manner::Share, context);
         if !held {
-            self.table[number].state = before;
+            (self.table[number].state, self.table[number].is_taken) = (before, before == State::InUse);
         }
         held
     }
@@ -193,7 +197,9 @@ impl LocoNet {
         to: SlotNumber,
         context: &mut Context<'_>,
     ) -> Option<SlotNumber> {
-        self.table.can_take(to, address, Some(from), context.station()).then(|| {
+        let is_free = self.table.can_take(to, address, Some(from), context.station());
+        (is_free && self.table.is_clear_for(to, address)).then(|| {
+            context.save_soon();
             self.table[to] = self.table[from];
             self.table.clear(from);
             context.tell(from.0.into(), Command::Release { address });
@@ -235,7 +241,9 @@ impl LocoNet {
     fn try_write(&mut self, data: &SlotData, dialect: Dialect, context: &mut Context<'_>) -> bool {
         let number = data.slot;
         if (data.address, data.status.state) == (0, State::Free) {
-            self.set_state(number, State::Free, context);
+            if let Some(address) = self.table.address(number) {
+                context.tell(number.0.into(), Command::Release { address });
+            }
             self.table.clear(number);
             return true;
         }
@@ -255,6 +263,7 @@ impl LocoNet {
         let loco = context.station().loco_or_new(address).into_owned();
 
         if dialect == Dialect::Expanded && is_new_owner {
+            context.tell(number.0.into(), Command::ReleaseKeys { address });
             if data.id != 0 {
                 self.update_hold(number, Manner::Steal, context);
             }
@@ -347,11 +356,29 @@ impl LocoNet {
     }
 
     /// Some programs drive a slot that they have only looked up. It is then theirs for as long as it is needed.
-    pub(super) fn claim(&mut self, number: SlotNumber, context: &Context<'_>) {
-        self.table[number].last_used = context.now();
-        if self.table[number].state == State::Free {
-            self.table[number].state = State::Common;
-            self.table[number].shown = self.status(number, context);
+    pub(super) fn claim(&mut self, number: SlotNumber, context: &mut Context<'_>) {
+        let slot = &mut self.table[number];
+        slot.last_used = context.now();
+        if slot.is_taken && slot.state != State::InUse {
+            // A full table may refuse, and then the throttle is given its slot back when there is room.
+            self.set_state(number, State::InUse, context);
+            self.table[number].is_taken = true;
+        } else if slot.state == State::Free {
+            slot.state = State::Common;
+            context.save_soon();
+        } else {
+            return;
+        }
+        self.table[number].shown = self.status(number, context);
+    }
+
+    /// A train that a restart has set going again stops unless its throttle comes back.
+    pub(super) fn watch_restored_trains(&mut self, context: &mut Context<'_>) {
+        for number in Table::numbers() {
+            let loco = self.table.address(number).and_then(|address| context.station().loco(address));
+            if self.table[number].is_taken && loco.is_some_and(|loco| loco.motion().speed.is_moving()) {
+                self.claim(number, context);
+            }
         }
     }
 

@@ -22,6 +22,12 @@ pub(super) struct Slot {
     /// What the bus last saw.
     pub(super) shown: Status,
     pub(super) last_used: Timestamp,
+    /// A throttle has taken it and has not let go. A purge or a restart ends its use without that throttle's knowing,
+    /// so it is in use again, and can be purged again, as soon as it is driven.
+    pub(super) is_taken: bool,
+    /// The loco that it had before it was emptied. Some throttle may not have noticed that, so the slot still takes a
+    /// stop for that loco, and is the last to be given to another.
+    pub(super) former: Option<LocoAddress>,
 }
 
 impl Slot {
@@ -68,6 +74,12 @@ impl Table {
         self.slots.get(usize::from(number.0))?.address
     }
 
+    /// The loco that a throttle means by a slot, even if the slot has been emptied.
+    pub(super) fn meant_address(&self, number: SlotNumber) -> Option<LocoAddress> {
+        let slot = self.slots.get(usize::from(number.0))?;
+        slot.address.or(slot.former)
+    }
+
     pub(super) fn slots_of(&self, address: LocoAddress) -> Vec<SlotNumber> {
         let numbered = (0..).map(SlotNumber).zip(&self.slots);
         numbered.filter(|(_, slot)| slot.address == Some(address)).map(|(number, _)| number).collect()
@@ -92,7 +104,14 @@ impl Table {
         // The first page is kept for the throttles that need it, for as long as there is another.
         let cost = |number: &SlotNumber| {
             let slot = &self[*number];
-            (slot.state != State::Free, number.is_standard(), slot.address.is_some(), slot.last_used)
+            let may_have_a_throttle = slot.state != State::Free || slot.former.is_some();
+            (
+                slot.former != Some(address),
+                may_have_a_throttle,
+                number.is_standard(),
+                slot.address.is_some(),
+                slot.last_used,
+            )
         };
         let number = Self::numbers()
             .filter(reachable)
@@ -115,16 +134,27 @@ impl Table {
         number.is_loco() && self.is_available(number, station) && !self.slots_of(address).iter().any(is_rival)
     }
 
+    /// Whether no throttle can still take this slot for another loco's.
+    pub(super) fn is_clear_for(&self, number: SlotNumber, address: LocoAddress) -> bool {
+        self[number].state == State::Free && self[number].former.is_none_or(|former| former == address)
+    }
+
     pub(super) fn is_available(&self, number: SlotNumber, station: &Station) -> bool {
         self.dispatched != Some(number) && self[number].is_reclaimable(station)
     }
 
     pub(super) fn bind(&mut self, number: SlotNumber, address: LocoAddress, now: Timestamp) {
+        let old = self[number];
         self[number] = Slot { address: Some(address), last_used: now, ..Slot::default() };
+        if old.former == Some(address) {
+            (self[number].state, self[number].is_taken) = (State::Common, old.is_taken);
+        }
     }
 
     pub(super) fn clear(&mut self, number: SlotNumber) {
-        self[number] = Slot::default();
+        let old = self[number];
+        let former = old.address.filter(|_| old.state != State::Free).or(old.former);
+        self[number] = Slot { former, is_taken: old.is_taken, last_used: old.last_used, ..Slot::default() };
         self.dispatched.take_if(|dispatched| *dispatched == number);
     }
 }
