@@ -45,7 +45,7 @@ impl Cbus {
             context.tell(THE_BUS, Command::ReportSensor { sensor, active: on });
         }
         let Some(turnout) = self.turnout_of(event) else { return };
-        let position = Position::from_bit(on).inverted_if(self.config.invert_turnouts);
+        let position = Position::from_bit(on);
         if is_answer {
             context.tell(THE_BUS, Command::ReportTurnout { turnout, position });
         } else {
@@ -56,8 +56,7 @@ impl Cbus {
 
     pub(super) fn event_asked(&mut self, event: EventName, context: &mut Context<'_>) {
         let station = context.station();
-        let turnout = self.turnout_of(event).and_then(|turnout| station.turnout(turnout));
-        let turnout = turnout.map(|position| position.inverted_if(self.config.invert_turnouts).bit());
+        let turnout = self.turnout_of(event).and_then(|turnout| context.turnout(turnout)).map(Position::bit);
         if let Some(on) = turnout.or(self.sensor_of(event).and_then(|sensor| station.sensor(sensor))) {
             self.say(Reply::Event { event, on, is_answer: true }, context);
         }
@@ -71,14 +70,7 @@ impl Cbus {
     ) {
         let event = EventName { node: node(self.variables.turnout_node), number: turnout.get() };
         if self.turnout_of(event).is_some() {
-            self.say(
-                Reply::Event {
-                    event,
-                    on: position.inverted_if(self.config.invert_turnouts).bit(),
-                    is_answer: false,
-                },
-                context,
-            );
+            self.say(Reply::Event { event, on: position.bit(), is_answer: false }, context);
         }
     }
 

@@ -11,7 +11,7 @@ mod wire;
 use std::time::Duration;
 
 use cs_core::{Change, Command, Event, Power, TrackStatus};
-use dcc_gen::Timestamp;
+use dcc_gen::{LocoAddress, Timestamp};
 
 use crate::can::{Dialect, Segment, Text};
 use crate::frontend::earliest;
@@ -19,12 +19,16 @@ use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
 use node::Enumeration;
 use table::Table;
 use variables::Variables;
-use wire::{EventName, Reply, Request, StationFlags};
+use wire::{Address, EventName, Reply, Request, StationFlags};
 
 /// The device behind a message that has no session. A session's number is its own.
 const THE_BUS: u64 = 0;
 /// A program that connects this soon after the start may have sessions from before it.
 const RECONNECT_TIME: Duration = Duration::from_secs(10);
+
+fn loco_meant_by(named: Address, context: &Context<'_>) -> Option<LocoAddress> {
+    named.loco().map(|address| context.station().loco_meant_by(address))
+}
 
 pub(crate) struct Cbus {
     config: config::cbus::Cbus,
@@ -33,6 +37,8 @@ pub(crate) struct Cbus {
     /// As the configuration has them.
     first_variables: Variables,
     table: Table,
+    /// A session has been given out since the start.
+    has_had_session: bool,
 
     enumeration: Enumeration,
     /// The tag and CV of the job that we started.
@@ -62,6 +68,7 @@ impl Cbus {
             first_variables: variables.clone(),
             variables,
             table: Table::default(),
+            has_had_session: false,
             enumeration: Enumeration::default(),
             job: (0, 0),
             all_stopped: false,
@@ -87,7 +94,9 @@ impl Cbus {
             Request::StopAll => context.tell(THE_BUS, Command::StopAll),
             Request::Status => self.say(self.status(context), context),
 
-            Request::WriteByAddress { address, write } => self.write_on_the_main(address, write, context),
+            Request::WriteByAddress { address, write } => {
+                self.write_on_the_main(loco_meant_by(address, context), address, write, context)
+            }
             Request::Program { tag, cv, job } => self.program(tag, cv, job, context),
             Request::Packet { packet, sends } => self.send_packet(packet, sends, context),
 
@@ -160,11 +169,15 @@ impl Frontend for Cbus {
         self.segment.ports()
     }
 
+    fn inverts_turnouts(&self) -> bool {
+        self.config.invert_turnouts
+    }
+
     /// No link is open at the very start, so each is told of the reset as it opens, until a session has been given
     /// out that this would end.
     fn open(&mut self, link: LinkId, port: usize, context: &mut Context<'_>) {
         let is_physical = self.segment.open(link, port);
-        if self.table.is_unused() && (is_physical || context.now() < Timestamp::ZERO + RECONNECT_TIME) {
+        if !self.has_had_session && (is_physical || context.now() < Timestamp::ZERO + RECONNECT_TIME) {
             self.say_to(&Reply::Reset, |other| other == link, context);
             if is_physical {
                 self.announce_start(context);
@@ -246,10 +259,11 @@ impl Frontend for Cbus {
     }
 
     fn options(&self) -> Options {
-        crate::frontend::options_of(&self.variables)
+        crate::frontend::options_of(&self.variables).into_iter().chain(self.table.save()).collect()
     }
 
     fn set_options(&mut self, options: &Options) {
         crate::frontend::restore_all(options, &mut self.variables);
+        self.table = Table::restore(options);
     }
 }

@@ -1,25 +1,24 @@
 //! CVs on both tracks, and raw packets.
 
 use cs_core::{Command, Job, Outcome, ProgrammingError};
-use dcc_gen::{Cv, CvAction, Instruction, Operation, Packet};
+use dcc_gen::{Cv, CvAction, LocoAddress, Packet};
 
 use super::sessions::refused;
 use super::wire::{Address, Reply, ServiceStatus, SessionError};
 use super::{Cbus, THE_BUS};
-use crate::{Context, send_once};
+use crate::Context;
 
 impl Cbus {
     pub(super) fn write_on_the_main(
         &mut self,
+        loco: Option<LocoAddress>,
         named: Address,
         write: Option<(Cv, CvAction)>,
         context: &mut Context<'_>,
     ) {
-        let operation = named
-            .loco()
-            .zip(write)
-            .map(|(address, (cv, action))| Operation::Loco(address, Instruction::Cv(cv, action)));
-        self.send(operation.map(|operation| send_once(operation.to_packet())), named, context);
+        let command =
+            loco.zip(write).map(|(address, (cv, action))| Command::ProgramOnMain { address, cv, action });
+        self.send(command, named, context);
     }
 
     pub(super) fn send_packet(&mut self, packet: Option<Packet>, sends: u8, context: &mut Context<'_>) {

@@ -5,8 +5,8 @@
 use cs_core::{Client, Command, Coupling, LocoChange, Manner, Membership, Refusal};
 use dcc_gen::{Cv, CvAction, Function, FunctionGroup, Functions, LocoAddress, Speed};
 
-use super::Cbus;
 use super::wire::{Address, Claim, Reply, Request, SessionError};
+use super::{Cbus, THE_BUS, loco_meant_by};
 use crate::Context;
 
 /// In CV19.
@@ -45,13 +45,22 @@ impl Cbus {
             | Request::WriteBySession { session, .. } => session,
             _ => return Ok(()),
         };
-        let address = self.table.touch(session, context.now()).ok_or(SessionError::NoSession(session))?;
+        let Some(address) = self.table.touch(session, context.now()) else {
+            if let (Request::Drive { motion, .. }, Some(address)) =
+                (request, self.table.last_address(session))
+            {
+                context.obey_if_stop(THE_BUS, address, motion.speed);
+            }
+            return Err(SessionError::NoSession(session));
+        };
         let mut execute = |command| {
             context.execute(session.into(), command).map_err(|refusal| refused(refusal, Address::of(address)))
         };
 
         match request {
             Request::Release { .. } if self.table.leave(session) => execute(Command::Release { address })?,
+            // Nothing says which of the cabs that shared the session has its finger on a key.
+            Request::Release { .. } => execute(Command::ReleaseKeys { address })?,
             Request::Drive { motion, .. } => execute(Command::Drive { address, motion })?,
             Request::SetFunctions { mask, on, .. } => execute(Command::SetFunctions { address, mask, on })?,
             Request::SetSteps { steps, light, .. } => {
@@ -69,7 +78,7 @@ impl Cbus {
                 self.set_consist(session, address, consist, reversed, context)?
             }
             Request::WriteBySession { write, .. } => {
-                self.write_on_the_main(Address::of(address), write, context)
+                self.write_on_the_main(Some(address), Address::of(address), write, context)
             }
             _ => {}
         }
@@ -82,7 +91,9 @@ impl Cbus {
         claim: Claim,
         context: &mut Context<'_>,
     ) -> Result<(), SessionError> {
-        let address = named.loco().filter(|_| claim != Claim::Invalid).ok_or(SessionError::Invalid(named))?;
+        let address = loco_meant_by(named, context)
+            .filter(|_| claim != Claim::Invalid)
+            .ok_or(SessionError::Invalid(named))?;
         let manner = match claim {
             Claim::Steal if self.variables.allow_steal => Manner::Steal,
             Claim::Share if self.variables.allow_share => Manner::Share,
@@ -97,22 +108,27 @@ impl Cbus {
         let command = Command::Acquire { address, claim: cs_core::Claim { manner, can_be_told: true } };
         context.execute(session.into(), command).map_err(|refusal| refused(refusal, named))?;
         if manner == Manner::Steal {
+            context.tell(session.into(), Command::ReleaseKeys { address });
             self.cancel(session, context);
         }
+        if self.table.last_address(session) != Some(address) {
+            context.save_soon();
+        }
         self.table.join(session, address, context.now());
-        self.report(session, address, context);
+        self.has_had_session = true;
+        self.report_as(named, session, address, context);
         Ok(())
     }
 
     fn report(&mut self, session: u8, address: LocoAddress, context: &mut Context<'_>) {
+        self.report_as(Address::of(address), session, address, context);
+    }
+
+    /// A cab waits for the very address that it has asked for.
+    fn report_as(&mut self, named: Address, session: u8, address: LocoAddress, context: &mut Context<'_>) {
         let loco = context.station().loco_or_new(address);
         self.say(
-            Reply::Loco {
-                session,
-                address: Address::of(address),
-                motion: loco.motion(),
-                on: loco.functions(),
-            },
+            Reply::Loco { session, address: named, motion: loco.motion(), on: loco.functions() },
             context,
         );
     }
@@ -124,8 +140,8 @@ impl Cbus {
     }
 
     pub(super) fn lapse(&mut self, session: u8, context: &mut Context<'_>) {
-        if let Some(address) = self.table.end(session) {
-            context.tell(session.into(), Command::Lapse { address, stop: self.variables.stop_on_lapse });
+        if self.table.end(session).is_some() {
+            context.tell(session.into(), Command::LapseAll { stop: self.variables.stop_on_lapse });
         }
     }
 
@@ -155,7 +171,8 @@ impl Cbus {
             coupling: Coupling::Decoder,
         });
         let old = context.station().loco_or_new(address).membership();
-        if wanted.is_some_and(|wanted| wanted.lead == address) {
+        let is_a_loco = |lead| lead == address || context.station().is_address_of_a_roster_loco(lead);
+        if wanted.is_some_and(|wanted| is_a_loco(wanted.lead)) {
             return Err(SessionError::Invalid(named));
         }
 
@@ -167,7 +184,12 @@ impl Cbus {
             context.execute(session.into(), command).map_err(|refusal| refused(refusal, named))?;
         }
         let value = if wanted.is_some() && reversed { consist | REVERSED } else { consist };
-        self.write_on_the_main(named, Some((Cv::CONSIST_ADDRESS, CvAction::WriteByte(value))), context);
+        self.write_on_the_main(
+            Some(address),
+            named,
+            Some((Cv::CONSIST_ADDRESS, CvAction::WriteByte(value))),
+            context,
+        );
         Ok(())
     }
 

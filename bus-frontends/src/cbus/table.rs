@@ -1,6 +1,10 @@
 //! The sessions.
 
 use dcc_gen::{LocoAddress, Timestamp};
+use serde_json::json;
+
+use crate::Options;
+use crate::frontend::{NumberedLoco, restore};
 
 /// Sessions are numbered from 1, and JMRI uses 255 as a tag for programming.
 const MOST_SESSIONS: usize = 254;
@@ -11,15 +15,34 @@ struct Session {
     /// Zero once it has ended.
     cabs: u16,
     heard: Timestamp,
+    /// Its last cab has let go, so none can be using its number still.
+    is_released: bool,
 }
 
-/// A number that has ended is given to another loco as late as possible, in case some cab still uses it.
+/// A number that has ended is given to another loco as late as possible, in case some cab still uses it. So the numbers
+/// outlast a restart too, though the sessions do not.
 #[derive(Debug, Default)]
 pub(super) struct Table(Vec<Session>);
 
 impl Table {
-    pub(super) fn is_unused(&self) -> bool {
-        self.0.is_empty()
+    pub(super) fn save(&self) -> Options {
+        let numbers: Vec<_> =
+            self.all().map(|(number, session)| NumberedLoco::new(number.into(), session.address)).collect();
+        let released: Vec<u8> =
+            self.all().filter(|(_, session)| session.is_released).map(|(number, _)| number).collect();
+        [("sessions".into(), json!(numbers)), ("released_sessions".into(), json!(released))].into()
+    }
+
+    pub(super) fn restore(options: &Options) -> Self {
+        let (mut numbers, mut released): (Vec<NumberedLoco>, Vec<u16>) = Default::default();
+        restore(options, "sessions", &mut numbers);
+        restore(options, "released_sessions", &mut released);
+
+        let ended = |saved: NumberedLoco| {
+            let is_released = released.contains(&saved.number());
+            Some(Session { address: saved.loco()?, cabs: 0, heard: Timestamp::ZERO, is_released })
+        };
+        Self(numbers.into_iter().take(MOST_SESSIONS).map_while(ended).collect())
     }
 
     fn all(&self) -> impl Iterator<Item = (u8, &Session)> {
@@ -42,15 +65,18 @@ impl Table {
     pub(super) fn number_for(&self, address: LocoAddress) -> Option<u8> {
         let own = self.all().find(|(_, session)| session.address == address).map(|(number, _)| number);
         let fresh = (self.0.len() < MOST_SESSIONS).then(|| self.0.len() as u8 + 1);
-        let ended =
-            || self.all().filter(|(_, session)| session.cabs == 0).min_by_key(|(_, session)| session.heard);
+        let ended = || {
+            self.all()
+                .filter(|(_, session)| session.cabs == 0)
+                .min_by_key(|(_, session)| (!session.is_released, session.heard))
+        };
         own.or(fresh).or_else(|| ended().map(|(number, _)| number))
     }
 
     /// Adds a cab, at the number that [`Table::number_for`] gave.
     pub(super) fn join(&mut self, number: u8, address: LocoAddress, now: Timestamp) {
         let cabs = self.get(number).map_or(1, |session| session.cabs.saturating_add(1));
-        let session = Session { address, cabs, heard: now };
+        let session = Session { address, cabs, heard: now, is_released: false };
         match self.0.get_mut(usize::from(number) - 1) {
             Some(place) => *place = session,
             None => self.0.push(session),
@@ -68,11 +94,17 @@ impl Table {
         Some(self.get(number)?.address)
     }
 
+    /// The loco that a number has, or last had.
+    pub(super) fn last_address(&self, number: u8) -> Option<LocoAddress> {
+        self.all().find(|(own, _)| *own == number).map(|(_, session)| session.address)
+    }
+
     /// Takes one cab off, and returns whether it was the last.
     pub(super) fn leave(&mut self, number: u8) -> bool {
         self.get(number).is_some_and(|session| {
             session.cabs -= 1;
-            session.cabs == 0
+            session.is_released = session.cabs == 0;
+            session.is_released
         })
     }
 
