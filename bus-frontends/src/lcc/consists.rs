@@ -1,7 +1,7 @@
 //! Attaching listeners. One of our own locos that listens to another is a consist of the station's, which has no
 //! loops and which every bus can drive.
 
-use cs_core::{Command, Coupling, Loco, Membership, Station};
+use cs_core::{Command, Coupling, Loco, Membership, Motion, Station};
 use dcc_gen::LocoAddress;
 
 use super::wire::{Code, ListenerFlags, NodeId, Output};
@@ -141,13 +141,16 @@ impl Lcc {
         context.execute(THE_BUS, Command::Unlink { address: follower }).map_err(|_| Code::Busy)?;
 
         // In a ring, the attachment that was one too many now holds the two parts together.
-        for (first, second) in
-            members.iter().flat_map(|first| members.iter().map(move |second| (*first, *second)))
-        {
-            if let Some(flags) =
-                self.flags_between(first, second).filter(|_| !run_together(first, second, context.station()))
-            {
-                couple(first, second, flags.is_reversed(), context);
+        for first in &members {
+            let listeners =
+                self.fleet.trains.get(first).map(|train| train.listeners.clone()).unwrap_or_default();
+            for (listener, flags) in listeners {
+                let second = listener.loco().filter(|second| members.contains(second));
+                if let Some(second) =
+                    second.filter(|second| !run_together(*first, *second, context.station()))
+                {
+                    couple(*first, second, flags.is_reversed(), context);
+                }
             }
         }
         Ok(())
@@ -208,38 +211,56 @@ impl Lcc {
     }
 }
 
-/// Makes two locos run together, whatever consists they are in already.
-fn couple(lead: LocoAddress, follower: LocoAddress, reversed: bool, context: &mut Context<'_>) -> Option<()> {
-    let paired = |address, lead, reversed| Command::Link {
+/// Makes a listener run with its train, at the train's speed, whatever consists they are in already.
+fn couple(
+    train: LocoAddress,
+    listener: LocoAddress,
+    reversed: bool,
+    context: &mut Context<'_>,
+) -> Option<()> {
+    let commands = coupling_commands(train, listener, reversed, context.station())?;
+    commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).ok()
+}
+
+fn coupling_commands(
+    train: LocoAddress,
+    listener: LocoAddress,
+    reversed: bool,
+    station: &Station,
+) -> Option<Vec<Command>> {
+    let pair = |address, lead, reversed| Command::Link {
         address,
         membership: Membership { lead, reversed, coupling: Coupling::Paired },
     };
-    let station = context.station();
-    let commands =
-        match coupling_between(lead, follower, station) {
-            Some((address, old)) if old.reversed != reversed => {
-                vec![
-                    Command::Unlink { address },
-                    Command::Link { address, membership: Membership { reversed, ..old } },
-                ]
-            }
-            _ if run_together(lead, follower, station) => Vec::new(),
-            // A loco follows only one other, so its own consist is first turned round to follow it.
-            _ => {
-                let step_up = |address| Some((address, station.loco(address)?.membership()?));
-                let path: Vec<_> =
-                    std::iter::successors(step_up(follower), |(_, membership)| step_up(membership.lead))
-                        .collect();
-                match path.iter().any(|(_, membership)| membership.coupling != Coupling::Paired) {
-                    true => vec![paired(lead, follower, reversed)],
-                    false => (path.iter().map(|(address, _)| Command::Unlink { address: *address }))
-                        .chain(path.iter().map(|(address, membership)| {
-                            paired(membership.lead, *address, membership.reversed)
-                        }))
-                        .chain([paired(follower, lead, reversed)])
-                        .collect(),
-                }
-            }
-        };
-    commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).ok()
+    if let Some((address, old)) =
+        coupling_between(train, listener, station).filter(|(_, old)| old.reversed != reversed)
+    {
+        let membership = Membership { reversed, ..old };
+        return Some(vec![Command::Unlink { address }, Command::Link { address, membership }]);
+    }
+    if run_together(train, listener, station) {
+        return Some(Vec::new());
+    }
+
+    let step_up = |address| Some((address, station.loco(address)?.membership()?));
+    let path: Vec<_> =
+        std::iter::successors(step_up(listener), |(_, membership)| step_up(membership.lead)).collect();
+    if path.iter().all(|(_, membership)| membership.coupling == Coupling::Paired) {
+        // A loco follows only one other, so the listener's own consist is first turned round to follow it.
+        let mut commands: Vec<Command> =
+            path.iter().map(|(address, _)| Command::Unlink { address: *address }).collect();
+        commands.extend(
+            path.iter().map(|(address, membership)| pair(membership.lead, *address, membership.reversed)),
+        );
+        commands.push(pair(listener, train, reversed));
+        return Some(commands);
+    }
+
+    // Another bus's consist cannot be turned round, so the train follows that instead, if it is free to. The consist
+    // takes the train's speed first, or the train would take the consist's.
+    let loco = station.loco_or_new(train);
+    let Motion { direction, speed } = loco.motion();
+    let motion = Motion { direction: direction.flipped_if(reversed), speed };
+    let commands = vec![Command::Drive { address: listener, motion }, pair(train, listener, reversed)];
+    loco.membership().is_none().then_some(commands)
 }

@@ -9,7 +9,7 @@ use super::Lcc;
 use super::fleet::{Controller, Train};
 use super::listeners::Echo;
 use super::wire::{Alias, Message, NodeId, Output, TrainCommand, TrainReply, Velocity};
-use crate::{Context, send_once};
+use crate::Context;
 
 const HEARTBEAT_CHECK_INTERVAL: Duration = Duration::from_millis(250);
 const MOST_OUTPUTS: usize = 64;
@@ -149,7 +149,7 @@ impl Lcc {
         else {
             return;
         };
-        context.tell(sender.0, send_once(Operation::Loco(address, instruction).to_packet()));
+        context.tell(sender.0, Command::send(Operation::Loco(address, instruction).to_packet()));
 
         train.outputs.retain(|(known, _)| *known != output);
         train.outputs.truncate(MOST_OUTPUTS - 1);

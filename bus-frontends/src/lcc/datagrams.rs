@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use cs_core::{Command, Job, Outcome, ProgrammingError, Target};
-use dcc_gen::{BitPosition, Cv, CvAction, Instruction, LocoAddress, Operation};
+use dcc_gen::{BitPosition, Cv, CvAction, LocoAddress};
 
 use super::wire::{Alias, Code, MemoryReply, MemoryRequest, Message, NodeId, Place, Space};
 use super::{Lcc, THE_BUS};
-use crate::{Context, send_once};
+use crate::Context;
 
 const MOST_UNANSWERED: usize = 64;
 const MOST_RESENDS: u8 = 3;
@@ -222,8 +222,8 @@ fn write_on_the_main(
             bits.map(|bit| CvAction::WriteBit(bit, bit.of(value))).collect()
         };
         for action in actions {
-            let packet = Operation::Loco(address, Instruction::Cv(cv_at(place, offset)?, action)).to_packet();
-            context.execute(THE_BUS, send_once(packet)).map_err(|_| Code::Busy)?;
+            let command = Command::ProgramOnMain { address, cv: cv_at(place, offset)?, action };
+            context.execute(THE_BUS, command).map_err(|_| Code::Busy)?;
         }
     }
     Ok(())

@@ -1,18 +1,17 @@
 //! The station's events: emergencies, accessories and sensors.
 
-use cs_core::{Change, Command, Event, Station, WhenFull};
+use cs_core::{Change, Command, Event, WhenFull};
 use dcc_gen::{Numbering, Operation};
 
 use super::wire::{EventId, Identified, Meaning, Message, Role};
 use super::{Lcc, THE_BUS};
-use crate::{Context, send_once};
+use crate::Context;
 
 /// An event names the address that linear numbering would give, so a turnout has one number on every bus.
 const NUMBERING: Numbering = Numbering::Linear;
 
 impl Lcc {
     pub(super) fn consume(&mut self, meaning: Meaning, context: &mut Context<'_>) {
-        let invert = self.config.invert_turnouts;
         let command = match meaning {
             Meaning::EmergencyOff(set) => {
                 self.believed.0 = set;
@@ -24,23 +23,19 @@ impl Lcc {
             }
             Meaning::Accessory { address, position, on } => {
                 NUMBERING.turnout(address).map(|turnout| match on {
-                    true => Command::Throw {
-                        turnout,
-                        position: position.inverted_if(invert),
-                        when_full: WhenFull::KeepNewest,
-                    },
+                    true => Command::Throw { turnout, position, when_full: WhenFull::KeepNewest },
                     false => Command::EndPulse { turnout },
                 })
             }
             Meaning::Feedback { address, position, on } => NUMBERING
                 .turnout(address)
                 .filter(|_| on)
-                .map(|turnout| Command::ReportTurnout { turnout, position: position.inverted_if(invert) }),
+                .map(|turnout| Command::ReportTurnout { turnout, position }),
             Meaning::Sensor(sensor, active) => Some(Command::ReportSensor { sensor, active }),
             Meaning::Aspect(address, aspect) => {
                 let numbering = context.station().settings().numbering;
                 let address = NUMBERING.turnout(address).map_or(address, |signal| numbering.address(signal));
-                Some(send_once(Operation::Aspect(address, aspect).to_packet()))
+                Some(Command::send(Operation::Aspect(address, aspect).to_packet()))
             }
             Meaning::Clock(event) => return self.clock_event(event, context),
             Meaning::Search(_) => None,
@@ -50,7 +45,7 @@ impl Lcc {
 
     /// Whether an event is in force, if that is known. None if it is not one of ours.
     fn state_of(&self, role: Role, event: EventId, context: &Context<'_>) -> Option<Option<bool>> {
-        let (station, invert): (&Station, _) = (context.station(), self.config.invert_turnouts);
+        let station = context.station();
         if event == EventId::PROGRAMMING_TRACK {
             return (role == Role::Producer).then_some(None);
         }
@@ -59,8 +54,8 @@ impl Lcc {
             Meaning::EmergencyStop(set) => Some(set == station.track().hold),
             Meaning::Accessory { on: false, .. } => None,
             Meaning::Accessory { address, position, on } | Meaning::Feedback { address, position, on } => {
-                let actual = NUMBERING.turnout(address).and_then(|turnout| station.turnout(turnout));
-                actual.map(|actual| (actual.inverted_if(invert) == position) == on)
+                let actual = NUMBERING.turnout(address).and_then(|turnout| context.turnout(turnout));
+                actual.map(|actual| (actual == position) == on)
             }
             Meaning::Sensor(sensor, active) => station.sensor(sensor).map(|actual| actual == active),
             Meaning::Aspect(..) if role == Role::Consumer => None,
@@ -96,7 +91,6 @@ impl Lcc {
     }
 
     pub(super) fn mirror(&mut self, event: &Event, is_ours: bool, context: &mut Context<'_>) {
-        let invert = self.config.invert_turnouts;
         let meanings = match event.change {
             // The two are cleared separately here, and a stop must be known before the power is.
             Change::Track { .. } => {
@@ -110,16 +104,12 @@ impl Lcc {
             }
             _ if is_ours => Vec::new(),
             Change::Turnout { turnout, position } => {
-                vec![Meaning::Accessory {
-                    address: NUMBERING.address(turnout),
-                    position: position.inverted_if(invert),
-                    on: true,
-                }]
+                vec![Meaning::Accessory { address: NUMBERING.address(turnout), position, on: true }]
             }
             Change::TurnoutReported { turnout, position } => {
                 let feedback = |on: bool| Meaning::Feedback {
                     address: NUMBERING.address(turnout),
-                    position: position.inverted_if(invert == on),
+                    position: position.inverted_if(!on),
                     on,
                 };
                 vec![feedback(false), feedback(true)]

@@ -134,7 +134,7 @@ impl Lcc {
     pub(super) fn enlist(&mut self, address: LocoAddress, context: &mut Context<'_>) {
         if !self.fleet.trains.contains_key(&address) && self.fleet.trains.len() >= MOST_TRAINS {
             let looked_up =
-                self.fleet.trains.iter().filter(|(address, _)| context.station().loco(**address).is_none());
+                self.fleet.trains.iter().filter(|(address, _)| !context.station().is_in_stack(**address));
             let oldest = looked_up
                 .min_by_key(|(_, train)| (!train.is_idle(), train.last_used))
                 .map(|(address, _)| *address);

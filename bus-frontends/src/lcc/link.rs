@@ -151,6 +151,13 @@ impl Link {
         (self.spares.len() + coming..SPARES).for_each(|_| self.begin(None, context));
     }
 
+    /// Gives each start other aliases. With the same ones, a throttle that had missed a restart would reach whichever
+    /// loco now had its train's old alias.
+    pub(super) fn vary_aliases(&mut self, start: u32) {
+        self.seed =
+            self.seed.wrapping_add(u64::from(start).wrapping_mul(0x9E37_79B9_7F4B)) & 0xFFFF_FFFF_FFFF;
+    }
+
     /// The generator of the standard's technical note.
     fn unused_alias(&mut self) -> Option<Alias> {
         (0..1 << 16).find_map(|_| {

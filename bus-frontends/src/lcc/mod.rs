@@ -17,7 +17,7 @@ mod wire;
 
 use std::collections::BTreeSet;
 
-use cs_core::{Change, Event};
+use cs_core::{Change, Event, LOCO_CAPACITY};
 use dcc_gen::Timestamp;
 use serde_json::json;
 
@@ -43,6 +43,8 @@ pub(crate) struct Lcc {
     name: String,
     description: String,
     is_initialized: bool,
+    /// How often it has started.
+    starts: u32,
 
     link: Link,
     assembly: Assembly,
@@ -74,6 +76,7 @@ impl Lcc {
             name: String::new(),
             description: String::new(),
             is_initialized: false,
+            starts: 0,
             link: Link::new(segment, id),
             assembly: Assembly::default(),
             fleet: Fleet::default(),
@@ -105,10 +108,18 @@ impl Frontend for Lcc {
         self.link.segment.ports()
     }
 
+    fn inverts_turnouts(&self) -> bool {
+        self.config.invert_turnouts
+    }
+
     fn start(&mut self, context: &mut Context<'_>) {
         self.link.begin(Some(self.id), context);
+        self.link.vary_aliases(self.starts);
+        self.starts = self.starts.wrapping_add(1);
         self.link.keep_spares(context);
-        for address in context.station().locos().map(|loco| loco.address()).collect::<Vec<_>>() {
+        for address in
+            context.station().locos().take(LOCO_CAPACITY).map(|loco| loco.address()).collect::<Vec<_>>()
+        {
             self.enlist(address, context);
         }
     }
@@ -214,6 +225,7 @@ impl Frontend for Lcc {
         let options = [
             ("name", json!(self.name)),
             ("description", json!(self.description)),
+            ("starts", json!(self.starts)),
             ("listeners", json!(self.saved_listeners())),
         ];
         options.map(|(name, value)| (name.into(), value)).into()
@@ -223,6 +235,7 @@ impl Frontend for Lcc {
         let mut listeners = Vec::new();
         restore(options, "name", &mut self.name);
         restore(options, "description", &mut self.description);
+        restore(options, "starts", &mut self.starts);
         restore(options, "listeners", &mut listeners);
         self.restore_listeners(listeners);
     }

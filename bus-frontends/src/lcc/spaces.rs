@@ -65,7 +65,7 @@ fn parse_loco_settings(address: LocoAddress, mut bytes: &[u8]) -> Result<Vec<Com
         name(NameOf::Loco, NAME_SIZE, &mut bytes)?,
         name(NameOf::Description, DESCRIPTION_SIZE, &mut bytes)?,
     ];
-    commands.push(Command::SetStepMode { address, mode: take_code(&STEP_MODES, &mut bytes)? });
+    commands.push(Command::SetRosterSteps { address, mode: take_code(&STEP_MODES, &mut bytes)? });
     for function in Function::all() {
         let mask = Functions::only(function);
         let momentary = if take_code(&MOMENTARY, &mut bytes)? { mask } else { Functions::NONE };
@@ -185,17 +185,20 @@ impl Lcc {
         commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).map_err(|_| Code::Busy)
     }
 
-    /// It undoes only what that node's own CDI can set, and the station's settings are not the node's alone.
+    /// It undoes only what that node's own CDI can set, and neither the station's settings nor the
+    /// roster are the node's alone.
     pub(super) fn factory_reset(&mut self, node: NodeId, context: &mut Context<'_>) -> Result<(), Code> {
         let Some(address) = node.loco() else {
             (self.name, self.description) = Default::default();
             return Ok(());
         };
-        let mut blank = vec![0; loco_settings(&context.station().loco_or_new(address)).len()];
-        blank[NAME_SIZE + DESCRIPTION_SIZE] = code(&STEP_MODES, &context.station().settings().default_steps);
-        parse_loco_settings(address, &blank)?
-            .into_iter()
-            .try_for_each(|command| context.execute(THE_BUS, command))
-            .map_err(|_| Code::Busy)
+        if context.station().loco(address).is_none_or(Loco::is_in_roster) {
+            return Ok(());
+        }
+        let commands = [
+            Command::SetStepMode { address, mode: context.station().settings().default_steps },
+            Command::SetMomentary { address, mask: Functions::ALL, momentary: Functions::NONE },
+        ];
+        commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).map_err(|_| Code::Busy)
     }
 }
