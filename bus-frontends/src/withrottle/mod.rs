@@ -1,17 +1,19 @@
 //! WiThrottle: Engine Driver, the WiThrottle app and Wi-Fi handsets.
 
+mod lists;
 mod throttles;
 mod wire;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use cs_core::{Change, Command, Event, NameOf, WhenFull};
-use dcc_gen::{LocoAddress, Position, Timestamp, TurnoutNumber};
+use cs_core::{Change, Command, Event, WhenFull};
+use dcc_gen::{Position, Timestamp};
 
 use crate::frontend::earliest;
 use crate::lines::LineReader;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
+use lists::{Line, Lists};
 use wire::{Reply, Request, Seat};
 
 const LONGEST_LINE: usize = 512;
@@ -25,6 +27,8 @@ struct Phone {
     reader: LineReader<LONGEST_LINE>,
     identity: Option<String>,
     seats: Vec<Seat>,
+    /// Those that it has lost, and may not know it yet. A stop for its whole throttle still means them too.
+    lost_seats: Vec<Seat>,
     is_watched: bool,
     heard: Timestamp,
     /// It went silent, and holds its locos no more until it speaks again.
@@ -36,24 +40,15 @@ struct Phone {
 pub(crate) struct WiThrottle {
     config: config::network::WiThrottle,
     phones: BTreeMap<LinkId, Phone>,
+    lists: Lists,
     /// As the phones last had them.
-    roster: Vec<(String, LocoAddress)>,
+    roster: Option<Line>,
     turnout_count: usize,
     next_lists: Option<Timestamp>,
 }
 
 fn send(link: LinkId, reply: &Reply, context: &mut Context<'_>) {
-    let line = reply.encode();
-    context.said(&line, reply);
-    context.send(link, (line + "\n").as_bytes());
-}
-
-fn roster(context: &Context<'_>) -> Vec<(String, LocoAddress)> {
-    let named = context
-        .station()
-        .locos()
-        .filter_map(|loco| Some((loco.name(NameOf::Loco)?.to_owned(), loco.address())));
-    named.collect()
+    Line::of(reply.clone()).send(link, context);
 }
 
 impl WiThrottle {
@@ -61,22 +56,16 @@ impl WiThrottle {
         Self {
             config: config.clone(),
             phones: BTreeMap::new(),
-            roster: Vec::new(),
+            lists: Lists::default(),
+            roster: None,
             turnout_count: 0,
             next_lists: None,
         }
     }
 
-    fn tell_all(&self, reply: &Reply, context: &mut Context<'_>) {
-        self.phones.keys().for_each(|link| send(*link, reply, context));
-    }
-
-    fn turnouts(&self, context: &Context<'_>) -> Vec<(TurnoutNumber, Position)> {
-        context
-            .station()
-            .turnouts()
-            .map(|(turnout, position)| (turnout, position.inverted_if(self.config.invert_turnouts)))
-            .collect()
+    fn tell_all(&self, reply: Reply, context: &mut Context<'_>) {
+        let line = Line::of(reply);
+        self.phones.keys().for_each(|link| line.send(*link, context));
     }
 
     fn serve(&mut self, link: LinkId, request: Request, context: &mut Context<'_>) -> Result<(), String> {
@@ -92,12 +81,10 @@ impl WiThrottle {
             Request::Packet { packet, sends } => Command::Send { packet, sends },
             Request::Turnout { prefix, turnout, position } => {
                 phone.turnout_prefix = prefix;
-                let opposite = context
-                    .station()
-                    .turnout(turnout)
-                    .map_or(Position::Closed, |position| position.inverted_if(true));
+                let opposite = context.turnout(turnout).map(|position| position.inverted_if(true));
+                // One that has never moved is closed on the rails, whatever the phones call that.
                 let position =
-                    position.map_or(opposite, |position| position.inverted_if(self.config.invert_turnouts));
+                    position.or(opposite).unwrap_or(Position::Closed.inverted_if(context.inverts_turnouts()));
                 context.tell(link.0, Command::Throw { turnout, position, when_full: WhenFull::KeepNewest });
                 Command::EndPulse { turnout }
             }
@@ -152,13 +139,15 @@ impl WiThrottle {
     }
 
     fn send_lists(&mut self, context: &mut Context<'_>) {
-        let (roster, turnouts) = (roster(context), self.turnouts(context));
-        if roster != self.roster {
-            self.tell_all(&Reply::Roster(roster.clone()), context);
-            self.roster = roster;
+        let roster = self.lists.roster(context);
+        if self.roster.as_ref() != Some(roster) {
+            self.phones.keys().for_each(|link| roster.send(*link, context));
+            self.roster = Some(roster.clone());
         }
-        if std::mem::replace(&mut self.turnout_count, turnouts.len()) != turnouts.len() {
-            self.tell_all(&Reply::Turnouts(turnouts), context);
+        let count = context.turnouts().count();
+        if std::mem::replace(&mut self.turnout_count, count) != count {
+            let turnouts = self.lists.turnouts(context);
+            self.phones.keys().for_each(|link| turnouts.send(*link, context));
         }
     }
 }
@@ -176,23 +165,24 @@ impl Frontend for WiThrottle {
         self.config.listen.0.map(port).into_iter().collect()
     }
 
+    fn inverts_turnouts(&self) -> bool {
+        self.config.invert_turnouts
+    }
+
     fn start(&mut self, context: &mut Context<'_>) {
         self.send_lists(context);
     }
 
     fn open(&mut self, link: LinkId, _: usize, context: &mut Context<'_>) {
         self.phones.insert(link, Phone { heard: context.now(), ..Phone::default() });
-        let (station, turnouts) = (context.station(), self.turnouts(context));
-        let replies = [
-            Reply::Greeting,
-            Reply::Roster(roster(context)),
-            Reply::Power(station.track()),
-            Reply::Clock(station.clock(context.now())),
-        ];
-        let replies = replies.into_iter().chain((!turnouts.is_empty()).then_some(Reply::Turnouts(turnouts)));
-        replies
-            .chain([Reply::Heartbeat { seconds: self.config.heartbeat_s.get() }])
-            .for_each(|reply| send(link, &reply, context));
+        send(link, &Reply::Greeting, context);
+        self.lists.roster(context).send(link, context);
+        send(link, &Reply::Power(context.station().track()), context);
+        send(link, &Reply::Clock(context.station().clock(context.now())), context);
+        if context.turnouts().next().is_some() {
+            self.lists.turnouts(context).send(link, context);
+        }
+        send(link, &Reply::Heartbeat { seconds: self.config.heartbeat_s.get() }, context);
     }
 
     fn receive(&mut self, link: LinkId, input: &mut &[u8], context: &mut Context<'_>) {
@@ -222,26 +212,26 @@ impl Frontend for WiThrottle {
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
-        let mut lists_may_change = false;
+        let (mut roster_may_change, mut turnouts_change) = (false, false);
         match event.change {
             Change::Track { before, after } if before != after || context.own_origin(event).is_some() => {
-                self.tell_all(&Reply::Power(after), context);
+                self.tell_all(Reply::Power(after), context);
                 if after.hold && !before.hold {
-                    self.tell_all(&Reply::Notice("All trains are stopped. Power on lets them go."), context);
+                    self.tell_all(Reply::Notice("All trains are stopped. Power on lets them go."), context);
                 }
             }
             Change::Loco { address, changed } => {
                 self.phones.iter().for_each(|(link, phone)| phone.show(*link, address, changed, context));
-                lists_may_change = changed.names;
+                roster_may_change = changed.names;
             }
             Change::Taken { address, loser } if loser == context.client(loser.device) => {
                 self.phones
                     .entry(LinkId(loser.device))
                     .and_modify(|phone| phone.lose(LinkId(loser.device), address, context));
             }
-            Change::LocoRemoved { .. } => lists_may_change = true,
+            Change::LocoRemoved { .. } => roster_may_change = true,
+            Change::TurnoutsForgotten => turnouts_change = true,
             Change::Turnout { turnout, position } | Change::TurnoutReported { turnout, position } => {
-                let position = position.inverted_if(self.config.invert_turnouts);
                 for (link, phone) in &self.phones {
                     send(
                         *link,
@@ -249,14 +239,20 @@ impl Frontend for WiThrottle {
                         context,
                     );
                 }
-                lists_may_change = true;
+                turnouts_change = true;
             }
             Change::ClockSet | Change::ClockTick => {
-                self.tell_all(&Reply::Clock(context.station().clock(context.now())), context)
+                self.tell_all(Reply::Clock(context.station().clock(context.now())), context)
             }
             _ => {}
         }
-        if lists_may_change {
+        if roster_may_change {
+            self.lists.roster_changed();
+        }
+        if turnouts_change {
+            self.lists.turnouts_changed();
+        }
+        if roster_may_change || turnouts_change {
             self.next_lists.get_or_insert(context.now() + LIST_DELAY);
         }
     }

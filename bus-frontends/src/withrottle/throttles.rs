@@ -1,7 +1,7 @@
 //! One phone's throttles, and the locos on them.
 
 use cs_core::{Claim, Command, Loco, LocoChange, Manner, NameOf, Refusal};
-use dcc_gen::{Function, Functions, LocoAddress};
+use dcc_gen::{Function, Functions, LocoAddress, Speed};
 
 use super::wire::{Action, Named, Property, Reply, Seat, plain};
 use super::{Phone, send};
@@ -55,7 +55,7 @@ impl Phone {
         steals: bool,
         context: &mut Context<'_>,
     ) -> Result<(), String> {
-        let address = match named {
+        let key = match named {
             Named::Address(address) => *address,
             Named::RosterEntry(name) => {
                 let found = context
@@ -65,7 +65,9 @@ impl Phone {
                 found.ok_or("The roster has no such loco")?.address()
             }
         };
-        let seat = Seat { throttle, address };
+        let address = context.station().loco_meant_by(key);
+        let seat = Seat { throttle, key, address };
+        self.lost_seats.retain(|lost| lost.throttle != throttle);
         if !self.seats.contains(&seat) && self.seats.len() == MOST_SEATS {
             return Err(format!("A phone can have {MOST_SEATS} locos at most"));
         }
@@ -102,12 +104,15 @@ impl Phone {
         &mut self,
         link: LinkId,
         throttle: char,
-        address: Option<LocoAddress>,
+        key: Option<LocoAddress>,
         action: Action,
         context: &mut Context<'_>,
     ) -> Result<(), String> {
-        let is_meant =
-            |seat: &Seat| seat.throttle == throttle && address.is_none_or(|address| address == seat.address);
+        if let Action::Speed(speed) = action {
+            self.stop_others(link, throttle, key, speed, context);
+        }
+
+        let is_meant = |seat: &Seat| seat.throttle == throttle && key.is_none_or(|key| key == seat.key);
         let mut outcome = Ok(());
         for seat in self.seats.iter().copied().filter(is_meant).collect::<Vec<_>>() {
             if let Some(command) = self.command_for(link, seat, action, context) {
@@ -115,6 +120,29 @@ impl Phone {
             }
         }
         outcome.map_err(|refusal| refusal.to_string())
+    }
+
+    /// A stop is obeyed for the locos that the phone means, even if it does not have them.
+    fn stop_others(
+        &mut self,
+        link: LinkId,
+        throttle: char,
+        key: Option<LocoAddress>,
+        speed: Speed,
+        context: &mut Context<'_>,
+    ) {
+        match key {
+            Some(key) if self.seats.iter().any(|seat| (seat.throttle, seat.key) == (throttle, key)) => {}
+            Some(key) => context.obey_if_stop(link.0, context.station().loco_meant_by(key), speed),
+            // It carries on with the locos that it still has, so it knows of the loss.
+            None if speed.is_moving() && self.seats.iter().any(|seat| seat.throttle == throttle) => {
+                self.lost_seats.retain(|lost| lost.throttle != throttle);
+            }
+            None => {
+                let lost = self.lost_seats.iter().filter(|lost| lost.throttle == throttle);
+                lost.for_each(|lost| context.obey_if_stop(link.0, lost.address, speed));
+            }
+        }
     }
 
     fn command_for(
@@ -186,16 +214,15 @@ impl Phone {
     pub(super) fn lose(&mut self, link: LinkId, address: LocoAddress, context: &mut Context<'_>) {
         for seat in self.seats.extract_if(.., |seat| seat.address == address) {
             send(link, &Reply::Removed(seat), context);
+            self.lost_seats.push(seat);
         }
+        self.lost_seats.drain(..self.lost_seats.len().saturating_sub(MOST_SEATS));
         send(link, &Reply::Alert(format!("Another throttle has taken loco {address}")), context);
     }
 
     pub(super) fn lapse(&mut self, link: LinkId, context: &mut Context<'_>) {
-        let stop = context.station().settings().stop_on_lapse;
         self.has_lapsed = true;
-        self.seats
-            .iter()
-            .for_each(|seat| context.tell(link.0, Command::Lapse { address: seat.address, stop }));
+        context.lapse(link.0);
     }
 
     /// It gets back the locos that nobody has taken meanwhile.

@@ -17,6 +17,8 @@ const STEP_MODES: [(StepMode, &str); 4] =
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Seat {
     pub(super) throttle: char,
+    /// The address as the phone has named it.
+    pub(super) key: LocoAddress,
     pub(super) address: LocoAddress,
 }
 

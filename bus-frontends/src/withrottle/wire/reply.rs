@@ -58,7 +58,7 @@ fn state(position: Position) -> u8 {
 impl Reply {
     /// Without its line end.
     pub(crate) fn encode(&self) -> String {
-        let about = |kind: char, seat: &Seat| format!("M{}{kind}{}<;>", seat.throttle, Key(seat.address));
+        let about = |kind: char, seat: &Seat| format!("M{}{kind}{}<;>", seat.throttle, Key(seat.key));
         match self {
             Self::Greeting => format!(
                 "VN2.0\nHTRailhead\nHtRailhead {}\nPTT{ENTRY}Turnouts{PART}Turnout{ENTRY}Closed{PART}2{ENTRY}Thrown{PART}4\nRCC0",
@@ -93,7 +93,7 @@ impl Reply {
 
             Self::Added(seat) => about('+', seat),
             Self::Removed(seat) => about('-', seat),
-            Self::MustSteal(seat) => format!("{}{}", about('S', seat), Key(seat.address)),
+            Self::MustSteal(seat) => format!("{}{}", about('S', seat), Key(seat.key)),
             Self::Labels(seat, labels) => {
                 labels.iter().fold(about('L', seat), |line, label| line + ENTRY + &plain(label)) + ENTRY
             }
