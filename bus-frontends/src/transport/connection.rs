@@ -10,7 +10,7 @@ use crossbeam_channel::Sender;
 use cs_core::BusId;
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
 
-use super::Seldom;
+use super::{Seat, Seats, Seldom};
 use crate::{Input, LinkId};
 
 /// The most output that may wait for one link, beyond what the kernel holds. The web page's whole state fits.
@@ -37,7 +37,9 @@ pub(super) struct Pipe {
     input_taken: Notify,
     overflow: Notify,
     /// Held until the hub has seen the close too, so that a stalled hub has only so many links to hear of.
-    _seat: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
+    /// A single request on the web has none of its own.
+    seat: Option<Seat>,
 }
 
 impl Pipe {
@@ -69,6 +71,11 @@ impl Pipe {
         true
     }
 
+    /// Its client has sent a whole message.
+    pub(super) fn note_message(&self) {
+        self.seat.iter().for_each(|seat| seat.set_proven(true));
+    }
+
     pub(super) fn take_more_after(&self, pause: Duration) {
         self.state().pause = Some(pause);
         self.input_taken.notify_one();
@@ -90,7 +97,8 @@ pub struct Entrance {
     pub(super) port: usize,
     pub(super) name: String,
     pub(super) network: Arc<Network>,
-    pub(super) seats: Arc<Semaphore>,
+    pub(super) seats: Seats,
+    pub(super) permits: Arc<Semaphore>,
     pub(super) refusals: Arc<Mutex<Seldom>>,
 }
 
@@ -115,13 +123,29 @@ impl Entrance {
 
     /// Opens a link, unless the port has all that it may have.
     pub fn connect(&self) -> Option<Connection> {
-        let Ok(_seat) = Arc::clone(&self.seats).try_acquire_owned() else {
+        self.connect_from(None)
+    }
+
+    /// The same for a client on the network, for whom another may have to make room.
+    pub(crate) fn connect_from(&self, peer: Option<IpAddr>) -> Option<Connection> {
+        let Some(seat) = self.seats.take(peer) else {
             self.warn("refused a client, as network.max_connections is reached");
             return None;
         };
+        self.open(Some(seat))
+    }
+
+    /// Opens a link for one request, whose connection has been counted already.
+    pub(crate) fn connect_for_request(&self) -> Option<Connection> {
+        self.open(None)
+    }
+
+    fn open(&self, seat: Option<Seat>) -> Option<Connection> {
+        let _permit = Arc::clone(&self.permits).try_acquire_owned().ok()?;
         let link = LinkId(self.next_link.fetch_add(1, Ordering::Relaxed));
         let [output_ready, input_taken, overflow] = Default::default();
-        let pipe = Arc::new(Pipe { state: Mutex::default(), output_ready, input_taken, overflow, _seat });
+        let pipe =
+            Arc::new(Pipe { state: Mutex::default(), output_ready, input_taken, overflow, _permit, seat });
 
         self.arrivals.send((Input::Open(link, self.bus, self.port), Some(Arc::clone(&pipe)))).ok()?;
         Some(Connection { link, pipe, arrivals: self.arrivals.clone() })
@@ -198,6 +222,14 @@ impl Connection {
         }
     }
 
+    /// Returns when the link has to make room for another.
+    pub(crate) async fn displaced(&self) {
+        match &self.pipe.seat {
+            Some(seat) => seat.lost().await,
+            None => std::future::pending().await,
+        }
+    }
+
     /// No more input will come. What has been queued can still be taken by [`Connection::output`].
     pub fn finish(&self) {
         let _ = self.arrivals.send((Input::Close(self.link), None));
@@ -207,5 +239,6 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         self.finish();
+        self.pipe.seat.iter().for_each(Seat::give_up);
     }
 }

@@ -4,6 +4,7 @@
 //! behind all the others. A link whose output piles up is closed.
 
 mod connection;
+mod seats;
 mod switchboard;
 mod tcp;
 mod udp;
@@ -11,6 +12,7 @@ mod udp;
 use std::time::{Duration, Instant};
 
 pub use connection::{Connection, Entrance};
+pub(crate) use seats::{Seat, Seats};
 pub use switchboard::Switchboard;
 pub(crate) use tcp::accept;
 pub use tcp::serve_tcp;

@@ -1,6 +1,6 @@
 //! The hub's end of every link.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
@@ -12,13 +12,17 @@ use dcc_gen::Timestamp;
 use tokio::sync::Semaphore;
 
 use super::connection::{Arrival, Pipe};
-use super::{Entrance, Seldom};
+use super::{Entrance, Seats, Seldom};
 use crate::{Hub, Input, LinkId};
 
 /// On a shared bus, every client hears what one sends. So that a flood does not drown the others, a link is slowed
 /// once it causes more than 4 MB a second for them, after a first megabyte.
 const TIME_A_BYTE: Duration = Duration::from_nanos(250);
 const BURST: Duration = Duration::from_millis(250);
+/// A port's links that the hub has not seen closed: its clients, those that they have displaced, and single requests.
+const LINKS_FOR_EACH_SEAT: usize = 3;
+/// The rest of a long input waits for at most this many new ones.
+const MOST_OVERTAKERS: usize = 8;
 
 #[derive(Debug)]
 struct Line {
@@ -36,6 +40,10 @@ pub struct Switchboard {
     next_link: Arc<AtomicU64>,
     network: Arc<Network>,
     lines: BTreeMap<LinkId, Line>,
+    /// What is left of inputs that took too long for one turn.
+    leftovers: VecDeque<Input>,
+    /// How many new inputs have gone before the first of those.
+    overtakers: usize,
     overflows: Seldom,
 }
 
@@ -49,6 +57,8 @@ impl Switchboard {
             next_link: Arc::new(AtomicU64::new(1)),
             network: Arc::new(network.clone()),
             lines: BTreeMap::new(),
+            leftovers: VecDeque::new(),
+            overtakers: 0,
             overflows: Seldom::default(),
         }
     }
@@ -62,13 +72,22 @@ impl Switchboard {
             port,
             name,
             network: Arc::clone(&self.network),
-            seats: Arc::new(Semaphore::new(self.network.max_connections.get())),
+            seats: Seats::new(self.network.max_connections.get()),
+            permits: Arc::new(Semaphore::new(LINKS_FOR_EACH_SEAT * self.network.max_connections.get())),
             refusals: Arc::default(),
         }
     }
 
     /// Waits for the next input, for `longest` at most.
     pub fn wait(&mut self, longest: Duration) -> Option<Input> {
+        if !self.leftovers.is_empty() {
+            if self.arrivals.is_empty() || self.overtakers == MOST_OVERTAKERS {
+                self.overtakers = 0;
+                return self.leftovers.pop_front();
+            }
+            self.overtakers += 1;
+        }
+
         let (input, pipe) = self.arrivals.recv_timeout(longest).ok()?;
         if let (Input::Open(link, ..), Some(pipe)) = (&input, pipe) {
             self.lines.insert(*link, Line { pipe, paid_until: Timestamp::ZERO });
@@ -82,11 +101,51 @@ impl Switchboard {
             self.deliver(hub);
             self.close(*link);
         }
+        let before = hub.signs_of_life();
         let for_others = hub.handle(input, now);
-        if let Input::Bytes(link, _) = input
-            && let Some(line) = self.lines.get_mut(link)
-        {
-            line.paid_until = line.paid_until.max(now) + TIME_A_BYTE * for_others as u32;
+        if let Input::Bytes(link, _) = input {
+            self.account(*link, for_others, hub.signs_of_life() != before, now);
+            self.ask_for_more(*link, now);
+        }
+    }
+
+    /// The same, but once `is_turn_over` the rest of the input waits, and comes from [`Switchboard::wait`] again.
+    /// Returns what the hub has taken.
+    #[doc(hidden)]
+    pub fn pass_some(
+        &mut self,
+        input: Input,
+        hub: &mut Hub,
+        now: Timestamp,
+        is_turn_over: impl Fn() -> bool,
+    ) -> Input {
+        let Input::Bytes(link, mut bytes) = input else {
+            self.pass(&input, hub, now);
+            return input;
+        };
+        let before = hub.signs_of_life();
+        let received = hub.receive_some(link, &bytes, now, is_turn_over);
+        self.account(link, received.for_others, hub.signs_of_life() != before, now);
+
+        let rest = bytes.split_off(received.length);
+        if rest.is_empty() {
+            self.ask_for_more(link, now);
+        } else {
+            self.leftovers.push_back(Input::Bytes(link, rest));
+        }
+        Input::Bytes(link, bytes)
+    }
+
+    fn account(&mut self, link: LinkId, for_others: usize, was_understood: bool, now: Timestamp) {
+        let Some(line) = self.lines.get_mut(&link) else { return };
+        line.paid_until = line.paid_until.max(now) + TIME_A_BYTE * for_others as u32;
+        if was_understood {
+            line.pipe.note_message();
+        }
+    }
+
+    fn ask_for_more(&self, link: LinkId, now: Timestamp) {
+        if let Some(line) = self.lines.get(&link) {
             line.pipe.take_more_after(line.paid_until - (now + BURST));
         }
     }

@@ -1,5 +1,6 @@
 //! TCP listeners.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
@@ -34,15 +35,15 @@ const WEB_OPENINGS: [&[u8]; 11] = [
 /// Serves a bus port, for ever.
 pub async fn serve_tcp(listener: TcpListener, entrance: Entrance) {
     loop {
-        let stream = accept(&listener, &entrance).await;
-        if let Some(connection) = entrance.connect() {
+        let (stream, peer) = accept(&listener, &entrance).await;
+        if let Some(connection) = entrance.connect_from(Some(peer)) {
             tokio::spawn(converse(stream, connection, entrance.clone()));
         }
     }
 }
 
 /// The next connection from an allowed network.
-pub(crate) async fn accept(listener: &TcpListener, entrance: &Entrance) -> TcpStream {
+pub(crate) async fn accept(listener: &TcpListener, entrance: &Entrance) -> (TcpStream, IpAddr) {
     loop {
         match listener.accept().await {
             Ok((stream, peer)) if entrance.allows(peer.ip()) => {
@@ -52,7 +53,7 @@ pub(crate) async fn accept(listener: &TcpListener, entrance: &Entrance) -> TcpSt
                 let _ = SockRef::from(&stream).set_tcp_keepalive(&probes);
                 let _ = SockRef::from(&stream).set_tcp_user_timeout(Some(VANISHED));
                 let _ = stream.set_nodelay(true);
-                return stream;
+                return (stream, peer.ip());
             }
             Ok(_) => {}
             Err(error) => {
@@ -75,6 +76,7 @@ async fn converse(mut stream: TcpStream, connection: Connection, entrance: Entra
         () = write(writer, &connection) => {}
         () = reading => {}
         () = connection.overflowed() => {}
+        () = connection.displaced() => {}
     }
 }
 

@@ -23,7 +23,9 @@ pub async fn serve_udp(socket: UdpSocket, message_length: fn(&[u8]) -> usize, en
         // An error here is about some earlier datagram of ours.
         let Ok((length @ 1.., peer)) = socket.recv_from(&mut buffer).await else { continue };
         if peers.get(&peer).is_none_or(mpsc::Sender::is_closed) {
-            let Some(connection) = entrance.allows(peer.ip()).then(|| entrance.connect()).flatten() else {
+            let Some(connection) =
+                entrance.allows(peer.ip()).then(|| entrance.connect_from(Some(peer.ip()))).flatten()
+            else {
                 continue;
             };
             let (sender, receiver) = mpsc::channel(MOST_WAITING);
@@ -64,5 +66,6 @@ async fn converse(
     tokio::select! {
         () = reading => {}
         () = writing => {}
+        () = connection.displaced() => {}
     }
 }

@@ -85,7 +85,7 @@ pub fn serve_web(
     let seats = Arc::new(Semaphore::new(entrance.most_links()));
     Ok(async move {
         loop {
-            let stream = accept(&listener, &entrance).await;
+            let (stream, _) = accept(&listener, &entrance).await;
             let Ok(seat) = Arc::clone(&seats).try_acquire_owned() else {
                 entrance.warn("refused a client, as network.max_connections is reached");
                 continue;
