@@ -27,8 +27,7 @@ mod xpressnet;
 mod z21;
 
 use config::Config;
-use cs_core::Command;
-use dcc_gen::{Packet, Track};
+use dcc_gen::Track;
 
 pub use context::{Context, Health, PortHealth};
 pub use frontend::{Frontend, LinkId, Maker, Observation, Options, Setup};
@@ -36,12 +35,6 @@ pub use hub::{Hub, Input, Output};
 pub use port::{Endpoint, Port};
 pub use web::serve_web;
 pub use xpressnet::{BusMaster, NineBitPort};
-
-/// Sends a packet that nothing refreshes, for a bus that does not say how often. A decoder acts on the second of two
-/// identical CV writes, so this gives it two chances.
-fn send_once(packet: Packet) -> Command {
-    Command::Send { packet, sends: 4 }
-}
 
 /// The frontends that a configuration asks for.
 pub fn configured(config: &Config) -> Vec<Maker> {

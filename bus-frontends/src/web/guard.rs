@@ -1,23 +1,25 @@
 //! Who may use the web port.
 
 use std::net::IpAddr;
-use std::time::Duration;
+use std::sync::{Mutex, PoisonError};
 
 use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, COOKIE, HOST, HeaderName, ORIGIN};
 use subtle::ConstantTimeEq;
-use tokio::sync::Mutex;
+use tokio::time::{Instant, sleep_until};
+
+use super::guesses::Guesses;
 
 const COOKIE_NAME: &str = "railhead";
-/// Passwords are tried one at a time, and a wrong one holds the next up for this long.
-const GUESS_DELAY: Duration = Duration::from_millis(250);
+const WRONG: &str = "the password is missing or wrong";
+const TOO_MANY: &str = "this computer has sent too many wrong passwords; wait a few seconds";
 
 pub(super) struct Guard {
     hosts: Vec<String>,
     password: Option<String>,
     /// What a browser is given for the password. It lasts until the station stops.
     token: String,
-    guessing: Mutex<()>,
+    guesses: Mutex<Guesses>,
 }
 
 fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
@@ -50,7 +52,7 @@ impl Guard {
             hosts: hosts.collect(),
             password: config.password.clone(),
             token,
-            guessing: Mutex::new(()),
+            guesses: Mutex::default(),
         })
     }
 
@@ -75,7 +77,7 @@ impl Guard {
         }
     }
 
-    pub(super) async fn is_allowed(&self, headers: &HeaderMap) -> bool {
+    pub(super) async fn check_login(&self, headers: &HeaderMap, peer: IpAddr) -> Result<(), &'static str> {
         let cookies = headers
             .get_all(COOKIE)
             .into_iter()
@@ -85,19 +87,22 @@ impl Guard {
             .filter_map(|cookie| cookie.trim().split_once('='))
             .any(|(name, value)| name == COOKIE_NAME && same(value, &self.token));
         match text(headers, AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer ")) {
-            _ if self.password.is_none() || has_token => true,
-            Some(given) => self.is_password(given).await,
-            None => false,
+            _ if self.password.is_none() || has_token => Ok(()),
+            Some(given) => self.check_password(given, peer).await,
+            None => Err(WRONG),
         }
     }
 
-    pub(super) async fn is_password(&self, given: &str) -> bool {
-        let _turn = self.guessing.lock().await;
+    pub(super) async fn check_password(&self, given: &str, peer: IpAddr) -> Result<(), &'static str> {
         let is_right = self.password.as_deref().is_none_or(|password| same(password, given));
-        if !is_right {
-            tokio::time::sleep(GUESS_DELAY).await;
+        let now = Instant::now();
+        let answer_at =
+            self.guesses.lock().unwrap_or_else(PoisonError::into_inner).count(peer, is_right, now);
+        let answer_at = answer_at.ok_or(TOO_MANY)?;
+        if answer_at > now {
+            sleep_until(answer_at).await;
         }
-        is_right
+        if is_right { Ok(()) } else { Err(WRONG) }
     }
 
     pub(super) fn cookie(&self) -> String {

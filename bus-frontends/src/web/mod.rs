@@ -1,28 +1,41 @@
 //! The web page's API. `server` is its transport, and `page` the files that it serves.
 
 mod guard;
+mod guesses;
+mod loco_texts;
+mod monitor;
+mod outbox;
 mod server;
+mod socket;
 mod updates;
 mod wire;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use cs_core::{Change, Claim, Command, Event, Job, Loco, Manner};
 use dcc_gen::{LocoAddress, Timestamp};
 use serde_json::{Value, json};
 
+use crate::frontend::earliest;
 use crate::lines::LineReader;
 use crate::{Context, Endpoint, Frontend, LinkId, Observation, Port};
+use loco_texts::{LocoTexts, Subject};
+use monitor::Monitor;
+use outbox::{Outbox, StateFor};
 pub use server::serve_web;
 use updates::Updates;
 use wire::view::{self, Fault};
 use wire::{Envelope, Request};
 
 const LONGEST_REQUEST: usize = 4096;
+/// If locos go on changing faster than they are encoded, the rest are done in one piece after this long.
+const LONGEST_WAIT_FOR_STATE: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Default)]
 struct Client {
     reader: LineReader<LONGEST_REQUEST>,
+    outbox: Outbox,
     /// It is a WebSocket, which hears of changes and holds what it drives. A single request does neither.
     is_subscribed: bool,
     is_monitoring: bool,
@@ -30,28 +43,36 @@ struct Client {
 
 pub(crate) struct Web {
     config: config::network::Web,
+    is_simulated: bool,
     clients: BTreeMap<LinkId, Client>,
+    texts: LocoTexts,
     updates: Updates,
+    monitor: Monitor,
     /// The tag of the request that the programming track is working on.
     job_id: Value,
-}
-
-fn send(link: LinkId, message: &Value, context: &mut Context<'_>) {
-    context.own_health().sent += 1;
-    context.send(link, format!("{message}\n").as_bytes());
 }
 
 impl Web {
     pub(crate) fn new(config: &config::network::Web, is_simulated: bool) -> Self {
         Self {
             config: config.clone(),
+            is_simulated,
             clients: BTreeMap::new(),
-            updates: Updates::new(is_simulated),
+            texts: LocoTexts::default(),
+            updates: Updates::default(),
+            monitor: Monitor::default(),
             job_id: Value::Null,
         }
     }
 
-    /// None if the reply comes later, or is the state that begins a subscription.
+    fn send(&mut self, link: LinkId, line: &str, context: &mut Context<'_>) {
+        if let Some(client) = self.clients.get_mut(&link) {
+            context.own_health().sent += 1;
+            client.outbox.send(link, line, context);
+        }
+    }
+
+    /// None if the reply comes later, or has the whole state in it.
     fn serve(
         &mut self,
         link: LinkId,
@@ -60,36 +81,52 @@ impl Web {
         context: &mut Context<'_>,
     ) -> Result<Option<Value>, Fault> {
         let client = self.clients.entry(link).or_default();
-        match *request {
-            Request::State {} => return Ok(Some(self.updates.whole_state(context))),
-            Request::Monitor { on } => client.is_monitoring = on,
+        let purpose = match *request {
+            Request::State {} => StateFor::Request(id.clone()),
             Request::Subscribe {} => {
                 client.is_subscribed = true;
-                let mut state = self.updates.whole_state(context);
-                (state["type"], state["device"]) = ("state".into(), link.0.into());
-                send(link, &state, context);
                 self.updates.start(context.now());
-                return Ok(None);
+                StateFor::Subscription
+            }
+            Request::Monitor { on } => {
+                client.is_monitoring = on;
+                return Ok(Some(Value::Null));
             }
             Request::Acquire { .. } if !client.is_subscribed => {
                 return Err(("invalid", "only a WebSocket can hold a loco".into()));
             }
-            _ => {}
-        }
+            _ => {
+                let can_hold = client.is_subscribed;
+                return self.execute(link, request, id, can_hold, context);
+            }
+        };
+        client.outbox.ask_for_state(link, purpose, context);
+        self.work_on_state(context);
+        Ok(None)
+    }
 
-        let mut commands = request
+    fn execute(
+        &mut self,
+        link: LinkId,
+        request: &Request,
+        id: &Value,
+        can_hold: bool,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Value>, Fault> {
+        let commands = request
             .commands(context.station(), context.now())
             .map_err(|error| ("invalid", error.to_string()))?;
-        if let Some(address) = request
-            .driven()
-            .filter(|_| client.is_subscribed)
-            .and_then(|loco| loco.address(context.station()).ok())
-        {
-            commands.insert(
-                0,
-                Command::Acquire { address, claim: Claim { manner: Manner::Share, can_be_told: true } },
-            );
+
+        let driven =
+            request.driven().filter(|_| can_hold).and_then(|loco| loco.address(context.station()).ok());
+        if let Some(address) = driven {
+            let claim = Claim { manner: Manner::Share, can_be_told: true };
+            match context.execute(link.0, Command::Acquire { address, claim }) {
+                Err(refusal) if !request.is_stop() => return Err(view::refusal(refusal)),
+                _ => {}
+            }
         }
+
         let is_job = matches!(commands[..], [Command::Program(_)]);
         commands
             .into_iter()
@@ -97,15 +134,87 @@ impl Web {
             .map_err(view::refusal)?;
         if is_job {
             self.job_id = id.clone();
+            return Ok(None);
         }
-        let named = if let Request::Acquire { loco, .. } = request {
-            loco.address(context.station()).ok()
-        } else {
-            None
-        };
-        Ok((!is_job).then(|| {
-            named.map(|address| json!({ "loco": view::id(address, context.station().settings()) })).into()
-        }))
+        let Request::Acquire { loco, .. } = request else { return Ok(Some(Value::Null)) };
+        let named = loco.address(context.station()).ok();
+        Ok(Some(
+            named.map(|address| json!({ "loco": view::id(address, context.station().settings()) })).into(),
+        ))
+    }
+
+    /// Does one small piece of work for the client that has waited longest for the whole state.
+    fn work_on_state(&mut self, context: &mut Context<'_>) {
+        let waiting = self
+            .clients
+            .iter_mut()
+            .filter_map(|(link, client)| Some((client.outbox.waits_since()?, *link, client)));
+        let Some((since, link, client)) = waiting.min_by_key(|(since, ..)| *since) else { return };
+        let most =
+            if context.now() - since < LONGEST_WAIT_FOR_STATE { loco_texts::AT_ONCE } else { usize::MAX };
+
+        if self.texts.refresh(most, context) {
+            let make = |purpose, context: &Context<'_>| {
+                whole_state(purpose, link, &self.texts, self.is_simulated, context)
+            };
+            client.outbox.send_state(link, make, context);
+            context.own_health().sent += 1;
+        }
+    }
+
+    fn loco_changed(&mut self, subject: Subject, now: Timestamp) {
+        self.texts.changed(subject);
+        self.updates.loco_changed(subject, now);
+    }
+
+    fn send_update(&mut self, context: &mut Context<'_>) {
+        let monitor = self.monitor.take();
+        if !self.clients.values().any(|client| client.is_subscribed) {
+            return self.updates.stop();
+        }
+        let update = self.updates.take(&mut self.texts, context);
+        for (link, client) in self.clients.iter_mut().filter(|(_, client)| client.is_subscribed) {
+            let monitor = monitor.as_ref().filter(|_| client.is_monitoring);
+            [&update].into_iter().chain(monitor).for_each(|line| client.outbox.send(*link, line, context));
+        }
+    }
+}
+
+fn whole_state(
+    purpose: StateFor,
+    link: LinkId,
+    texts: &LocoTexts,
+    is_simulated: bool,
+    context: &Context<'_>,
+) -> String {
+    let (station, mut state) = (context.station(), view::status(context));
+    state.set("version", env!("CARGO_PKG_VERSION"));
+    state.set("simulated", is_simulated);
+    state.set("turnouts", station.turnouts().map(view::turnout).collect::<Vec<_>>());
+    state.set("sensors", station.sensors().map(view::sensor).collect::<Vec<_>>());
+    state.set_list("locos", &texts.locos(context));
+    state.set_list("virtual_locos", &texts.virtual_locos());
+
+    match purpose {
+        StateFor::Request(id) => view::reply_with_json(&id, state.into_json()),
+        StateFor::Subscription => {
+            state.set("type", "state");
+            state.set("device", link.0);
+            state.into_json()
+        }
+    }
+}
+
+/// The locos whose JSON a change makes out of date.
+fn changed_locos(change: &Change, context: &Context<'_>) -> Vec<LocoAddress> {
+    match *change {
+        Change::Loco { address, .. }
+        | Change::LocoAdded { address }
+        | Change::LocoRemoved { address }
+        | Change::Holders { address } => vec![address],
+        Change::Consist { follower, lead } => vec![follower, lead],
+        Change::AllStopped => context.station().stack().map(Loco::address).collect(),
+        _ => Vec::new(),
     }
 }
 
@@ -119,6 +228,10 @@ impl Frontend for Web {
             Port::new(Endpoint::Web(address), "Web page").announced("_http._tcp", "open it in a browser")
         };
         self.config.listen.0.map(port).into_iter().collect()
+    }
+
+    fn start(&mut self, context: &mut Context<'_>) {
+        context.station().locos().for_each(|loco| self.texts.changed(Subject::Loco(loco.address())));
     }
 
     fn open(&mut self, link: LinkId, _: usize, _: &mut Context<'_>) {
@@ -143,50 +256,51 @@ impl Frontend for Web {
             }
         };
         if let Some(outcome) = outcome.transpose() {
-            send(link, &view::reply(id, outcome), context);
+            self.send(link, &view::reply(id, outcome), context);
         }
     }
 
     /// A page that has gone cannot stop its trains. A read that nobody waits for ends, but a write is finished.
     fn close(&mut self, link: LinkId, context: &mut Context<'_>) {
         self.clients.remove(&link);
-        let (client, station) = (context.client(link.0), context.station());
-        let held: Vec<LocoAddress> = station
-            .locos()
-            .filter(|loco| loco.holders().any(|holder| holder == client))
-            .map(Loco::address)
-            .collect();
-        let stop = station.settings().stop_on_lapse;
-
-        if matches!(station.programming(), Some((owner, Job::Read(..) | Job::Identify)) if owner == client) {
+        let client = context.client(link.0);
+        if matches!(context.station().programming(), Some((owner, Job::Read(..) | Job::Identify)) if owner == client)
+        {
             context.tell(link.0, Command::AbortJob);
         }
-        held.into_iter().for_each(|address| context.tell(link.0, Command::Lapse { address, stop }));
+        context.lapse(link.0);
+    }
+
+    fn is_single_request(&self, link: LinkId) -> bool {
+        self.clients.get(&link).is_some_and(|client| !client.is_subscribed)
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
+        let settings = context.station().settings();
         match (&event.change, context.own_origin(event)) {
             (Change::JobEnded { result, .. }, Some(link)) => {
-                send(
-                    LinkId(link),
-                    &view::reply(self.job_id.take(), view::job_result(*result, context.station().settings())),
-                    context,
-                );
+                let reply = view::reply(self.job_id.take(), view::job_result(*result, settings));
+                self.send(LinkId(link), &reply, context);
             }
             (Change::Taken { address, loser }, _) if *loser == context.client(loser.device) => {
-                send(
-                    LinkId(loser.device),
-                    &json!({ "type": "taken", "loco": view::id(*address, context.station().settings()) }),
-                    context,
-                );
+                let notice = json!({ "type": "taken", "loco": view::id(*address, settings) });
+                self.send(LinkId(loser.device), &notice.to_string(), context);
             }
             _ => {}
         }
-        self.updates.note(&event.change, context);
+        for address in changed_locos(&event.change, context) {
+            self.loco_changed(Subject::Loco(address), context.now());
+        }
+        self.updates.note(&event.change, context.now());
     }
 
     fn observe(&mut self, observation: &Observation, context: &mut Context<'_>) {
-        self.updates.observe(observation, self.is_monitoring(), context);
+        if let Observation::VirtualLoco(address, motion, on) = *observation {
+            self.texts.set_virtual_loco(address, motion, on);
+            self.loco_changed(Subject::VirtualLoco(address), context.now());
+        } else if self.is_monitoring() && self.monitor.add(observation, context.now()) {
+            self.updates.hurry(context.now());
+        }
     }
 
     fn is_monitoring(&self) -> bool {
@@ -194,19 +308,14 @@ impl Frontend for Web {
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        self.updates.next_deadline()
+        let for_state = self.clients.values().map(|client| client.outbox.waits_since());
+        earliest(for_state.chain([self.updates.next_deadline()]))
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
-        let (update, monitor) =
-            self.updates.take(self.clients.values().any(|client| client.is_subscribed), context);
-        let [update, monitor] =
-            [Some(update), monitor].map(|message| message.map(|message| format!("{message}\n")));
-        for (link, client) in self.clients.iter().filter(|(_, client)| client.is_subscribed) {
-            update
-                .iter()
-                .chain(monitor.iter().filter(|_| client.is_monitoring))
-                .for_each(|line| context.send(*link, line.as_bytes()));
+        self.work_on_state(context);
+        if self.updates.next_deadline().is_some_and(|due| due <= context.now()) {
+            self.send_update(context);
         }
     }
 }

@@ -1,37 +1,36 @@
 //! HTTP and WebSockets. Each API request and each socket is a link to the frontend.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
-use axum::body::Bytes;
-use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
-use axum::extract::{DefaultBodyLimit, Request, State};
+use axum::body::{Body, Bytes, to_bytes};
+use axum::extract::ws::WebSocketUpgrade;
+use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::http::header::{self, HeaderValue};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
+use axum::{Extension, Router};
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use serde_json::Value;
-use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
-use tokio::time::{Instant, interval, timeout};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::timeout;
 
 use super::LONGEST_REQUEST;
 use super::guard::Guard;
+use super::socket::{as_line, converse};
 use super::wire::view;
-use crate::transport::{Connection, Entrance, accept};
+use crate::transport::{Entrance, Seat, Seats, accept};
 
-/// A connection that asks for nothing gives its place up.
+/// A connection gives its place up if it takes this long over a request's head, or over its body.
 const IDLE_TIME: Duration = Duration::from_secs(10);
 /// Identifying a decoder that has only paged mode takes minutes.
 const LONGEST_COMMAND: Duration = Duration::from_secs(600);
-const PING_INTERVAL: Duration = Duration::from_secs(1);
-/// A socket that answers no ping for this long is closed, which stops its trains.
-const LONGEST_SILENCE: Duration = Duration::from_secs(4);
 
 /// Names stay text even if the page should slip, and no other site can frame it.
 const POLICY: &str = "default-src 'self'; connect-src 'self' ws: wss:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
@@ -56,6 +55,14 @@ struct Shared {
 
 type Server = State<Arc<Shared>>;
 
+/// The connection that a request came on.
+struct Visitor {
+    peer: IpAddr,
+    seat: Seat,
+}
+
+type Visit = Extension<Arc<Visitor>>;
+
 /// Serves the page and its API, for ever. `computer` is this computer's name.
 pub fn serve_web(
     listener: TcpListener,
@@ -76,36 +83,50 @@ pub fn serve_web(
         )
     });
     let router = router
-        .route("/api/stop", post(|server| command(server, Bytes::from_static(br#"{"command":"stop"}"#))))
+        .route(
+            "/api/stop",
+            post(|server, visit| command(server, visit, Bytes::from_static(br#"{"command":"stop"}"#))),
+        )
         .route("/api/login", post(log_in))
-        .layer(DefaultBodyLimit::max(LONGEST_REQUEST))
         .layer(from_fn_with_state(Arc::clone(&shared), check_site))
         .with_state(shared);
 
-    let seats = Arc::new(Semaphore::new(entrance.most_links()));
+    let seats = Seats::new(entrance.most_links());
     Ok(async move {
         loop {
-            let (stream, _) = accept(&listener, &entrance).await;
-            let Ok(seat) = Arc::clone(&seats).try_acquire_owned() else {
-                entrance.warn("refused a client, as network.max_connections is reached");
-                continue;
-            };
-            let (mut builder, service) = (http1::Builder::new(), TowerToHyperService::new(router.clone()));
-            builder.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME).max_buf_size(64 << 10);
-            tokio::spawn(async move {
-                let _ = builder.serve_connection(TokioIo::new(stream), service).with_upgrades().await;
-                drop(seat);
-            });
+            let (stream, peer) = accept(&listener, &entrance).await;
+            match seats.take(Some(peer)) {
+                Some(seat) => {
+                    drop(tokio::spawn(serve_connection(stream, Visitor { peer, seat }, router.clone())))
+                }
+                None => entrance.warn("refused a client, as network.max_connections is reached"),
+            }
         }
     })
 }
 
-fn json(status: StatusCode, value: &Value) -> Response {
-    (status, [(header::CONTENT_TYPE, "application/json")], format!("{value}\n")).into_response()
+/// It ends when the connection does, or becomes a WebSocket.
+async fn serve_connection(stream: TcpStream, visitor: Visitor, router: Router) {
+    let (visitor, router) = (Arc::new(visitor), TowerToHyperService::new(router));
+    let service = service_fn(|mut request| {
+        request.extensions_mut().insert(Arc::clone(&visitor));
+        router.call(request)
+    });
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME).max_buf_size(64 << 10);
+    tokio::select! {
+        _ = builder.serve_connection(TokioIo::new(stream), service).with_upgrades() => {}
+        () = visitor.seat.given_away() => {}
+    }
+    visitor.seat.give_up();
+}
+
+fn json(status: StatusCode, line: impl Into<Body>) -> Response {
+    (status, [(header::CONTENT_TYPE, "application/json")], line.into()).into_response()
 }
 
 fn refuse(status: StatusCode, code: &'static str, why: &str) -> Response {
-    json(status, &view::reply(Value::Null, Err((code, why.into()))))
+    json(status, view::reply(Value::Null, Err((code, why.into()))) + "\n")
 }
 
 fn too_busy() -> Response {
@@ -114,7 +135,7 @@ fn too_busy() -> Response {
 
 async fn check_site(State(shared): Server, request: Request, next: Next) -> Response {
     let mut response = match shared.guard.check_site(request.headers()) {
-        Ok(()) => timeout(LONGEST_COMMAND, next.run(request)).await.unwrap_or_else(|_| too_busy()),
+        Ok(()) => read_and_serve(request, next).await,
         Err(why) => refuse(StatusCode::FORBIDDEN, "forbidden", why),
     };
     for (name, value) in [
@@ -127,80 +148,70 @@ async fn check_site(State(shared): Server, request: Request, next: Next) -> Resp
     response
 }
 
-async fn check_password(State(shared): Server, request: Request, next: Next) -> Response {
-    match shared.guard.is_allowed(request.headers()).await {
-        true => next.run(request).await,
-        false => refuse(StatusCode::UNAUTHORIZED, "password", "the password is missing or wrong"),
+async fn read_and_serve(request: Request, next: Next) -> Response {
+    let (head, body) = request.into_parts();
+    let request = match timeout(IDLE_TIME, to_bytes(body, LONGEST_REQUEST)).await {
+        Ok(Ok(body)) => Request::from_parts(head, body.into()),
+        Ok(Err(_)) => return refuse(StatusCode::PAYLOAD_TOO_LARGE, "invalid", "the request is too long"),
+        Err(_) => return refuse(StatusCode::REQUEST_TIMEOUT, "invalid", "the request was not finished"),
+    };
+    timeout(LONGEST_COMMAND, next.run(request)).await.unwrap_or_else(|_| too_busy())
+}
+
+async fn check_password(
+    State(shared): Server,
+    Extension(visitor): Visit,
+    request: Request,
+    next: Next,
+) -> Response {
+    match shared.guard.check_login(request.headers(), visitor.peer).await {
+        Ok(()) => next.run(request).await,
+        Err(why) => refuse(StatusCode::UNAUTHORIZED, "password", why),
     }
 }
 
-async fn log_in(State(shared): Server, password: String) -> Response {
-    match shared.guard.is_password(&password).await {
-        true => (StatusCode::NO_CONTENT, [(header::SET_COOKIE, shared.guard.cookie())]).into_response(),
-        false => refuse(StatusCode::UNAUTHORIZED, "password", "the password is wrong"),
+async fn log_in(State(shared): Server, Extension(visitor): Visit, password: String) -> Response {
+    match shared.guard.check_password(&password, visitor.peer).await {
+        Ok(()) => (StatusCode::NO_CONTENT, [(header::SET_COOKIE, shared.guard.cookie())]).into_response(),
+        Err(why) => refuse(StatusCode::UNAUTHORIZED, "password", why),
     }
 }
 
-/// JSON may be spread over lines, and an empty request must get its refusal too.
-fn as_line(request: &[u8]) -> Vec<u8> {
-    request
-        .iter()
-        .map(|byte| if matches!(byte, b'\r' | b'\n') { b' ' } else { *byte })
-        .chain(*b" \n")
-        .collect()
-}
-
-async fn ask(entrance: &Entrance, request: &[u8]) -> Option<Value> {
-    let connection = entrance.connect()?;
+/// Returns the reply's line. Only while it waits for that is a connection safe from giving way to another.
+async fn ask(entrance: &Entrance, visitor: &Visitor, request: &[u8]) -> Option<Bytes> {
+    let connection = entrance.connect_for_request()?;
+    visitor.seat.set_proven(true);
     connection.submit(as_line(request)).await;
-    let output = connection.output().await?;
-    serde_json::from_slice(output.split(|byte| *byte == b'\n').next()?).ok()
+    let output = connection.output().await.map(Bytes::from);
+    visitor.seat.set_proven(false);
+
+    // A single request that subscribes is sent more than its reply.
+    let output = output?;
+    let line = str::from_utf8(&output).ok()?.split_inclusive('\n').next()?;
+    Some(output.slice(..line.len()))
 }
 
-async fn state(State(shared): Server) -> Response {
-    ask(&shared.entrance, br#"{"command":"state"}"#)
-        .await
-        .map_or_else(too_busy, |reply| json(StatusCode::OK, &reply["result"]))
+async fn state(State(shared): Server, Extension(visitor): Visit) -> Response {
+    let reply = ask(&shared.entrance, &visitor, br#"{"command":"state"}"#).await;
+    let state = reply.as_deref().and_then(view::result_of);
+    state.map_or_else(too_busy, |state| json(StatusCode::OK, [state, b"\n"].concat()))
 }
 
-async fn command(State(shared): Server, request: Bytes) -> Response {
-    let Some(reply) = ask(&shared.entrance, &request).await else { return too_busy() };
-    let status = match reply["code"].as_str() {
+async fn command(State(shared): Server, Extension(visitor): Visit, request: Bytes) -> Response {
+    let Some(reply) = ask(&shared.entrance, &visitor, &request).await else { return too_busy() };
+    let status = match view::code_of(&reply) {
         None => StatusCode::OK,
-        Some("invalid") => StatusCode::BAD_REQUEST,
+        Some(b"invalid") => StatusCode::BAD_REQUEST,
         Some(_) => StatusCode::CONFLICT,
     };
-    json(status, &reply)
+    json(status, reply)
 }
 
-async fn upgrade(State(shared): Server, upgrade: WebSocketUpgrade) -> Response {
-    let Some(connection) = shared.entrance.connect() else { return too_busy() };
+async fn upgrade(State(shared): Server, Extension(visitor): Visit, upgrade: WebSocketUpgrade) -> Response {
+    let Some(connection) = shared.entrance.connect_from(Some(visitor.peer)) else { return too_busy() };
     let upgrade = upgrade
         .max_message_size(LONGEST_REQUEST)
         .max_frame_size(LONGEST_REQUEST)
         .read_buffer_size(LONGEST_REQUEST);
-    upgrade.on_upgrade(|socket| async move {
-        converse(socket, &connection).await;
-    })
-}
-
-async fn converse(mut socket: WebSocket, connection: &Connection) -> Option<()> {
-    connection.submit(as_line(br#"{"command":"subscribe"}"#)).await;
-    let (mut pings, mut heard) = (interval(PING_INTERVAL), Instant::now());
-    loop {
-        let outgoing = tokio::select! {
-            message = socket.recv() => {
-                heard = Instant::now();
-                if let Message::Text(request) = message?.ok()? {
-                    connection.submit(as_line(request.as_bytes())).await.then_some(())?;
-                }
-                Vec::new()
-            }
-            output = connection.output() => String::from_utf8_lossy(&output?).lines().map(Message::text).collect(),
-            _ = pings.tick() => (heard.elapsed() < LONGEST_SILENCE).then(|| vec![Message::Ping(Bytes::new())])?,
-        };
-        for message in outgoing {
-            timeout(LONGEST_SILENCE, socket.send(message)).await.ok()?.ok()?;
-        }
-    }
+    upgrade.on_upgrade(|socket| converse(socket, connection))
 }

@@ -21,6 +21,27 @@ function describePower() {
   return track.fault ? [`Off: ${track.fault}`, "fault", "Power on"] : ["Off", "", "Power on"];
 }
 
+/** What the decoders have yet to hear. With the power on it is gone too soon to read. */
+function describeWaiting() {
+  const status = state.connection === "live" ? state.status : null;
+  if (!status || status.track.power === "on") return "";
+  const { consists, turnouts, packets } = status.waiting;
+  const parts = [
+    consists.length ? `the consist of loco ${consists.slice(0, 8).join(", ")}${consists.length > 8 ? " and more" : ""}` : "",
+    turnouts.length ? `turnout commands (${turnouts.length})` : "",
+    packets ? `other packets (${packets})` : "",
+  ].filter((words) => words !== "");
+  return parts.length ? `Waiting for power: ${parts.join("; ")}.` : "";
+}
+
+/**
+ * @param {string} id
+ * @param {string} words
+ */
+function showNotice(id, words) {
+  if (part(id).textContent !== words) Object.assign(part(id), { textContent: words, hidden: words === "" });
+}
+
 listen(() => {
   const [words = "", colour, offer = ""] = describePower();
   Object.assign(part("power-state"), { textContent: words }).dataset.state = colour;
@@ -29,6 +50,9 @@ listen(() => {
   power.classList.toggle("primary", offer !== "Power off");
 
   part("lost").hidden = state.connection !== "lost";
+  const fault = state.connection === "live" ? state.status?.saving.fault : null;
+  showNotice("not-saved", fault ? `Changes are not being saved. The station ${fault}.` : "");
+  showNotice("waiting", describeWaiting());
   part("login").hidden = state.connection !== "locked";
   for (const main of document.querySelectorAll("main")) {
     [main.inert, main.hidden] = [state.connection !== "live", state.connection === "locked"];

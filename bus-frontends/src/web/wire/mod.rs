@@ -1,6 +1,8 @@
 //! The API's JSON, one value to a line.
 
+mod object;
 mod request;
 pub(super) mod view;
 
+pub(super) use object::Object;
 pub(super) use request::{Envelope, Request};

@@ -13,8 +13,6 @@ use dcc_gen::{
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::send_once;
-
 type Checked<T> = Result<T, Box<dyn Error>>;
 
 /// A request, and the tag that its reply is to have.
@@ -234,6 +232,11 @@ impl Request {
         }
     }
 
+    /// Whether it stops a loco, which its sender may do without holding it.
+    pub(crate) fn is_stop(&self) -> bool {
+        matches!(self, Self::Drive { speed: Some(0), .. })
+    }
+
     pub(crate) fn commands(&self, station: &Station, now: Timestamp) -> Checked<Vec<Command>> {
         let accessory = |number| {
             Ok::<_, Box<dyn Error>>(station.settings().numbering.address(TurnoutNumber::new(number)?))
@@ -258,12 +261,12 @@ impl Request {
                 ]);
             }
             Self::Signal { number, aspect } => {
-                send_once(Operation::Aspect(accessory(number)?, aspect).to_packet())
+                Command::send(Operation::Aspect(accessory(number)?, aspect).to_packet())
             }
             Self::Sensor { number, active } => {
                 Command::ReportSensor { sensor: SensorNumber::new(number)?, active }
             }
-            Self::Packet { ref bytes } => send_once(Packet::from_body(bytes)?),
+            Self::Packet { ref bytes } => Command::send(Packet::from_body(bytes)?),
             Self::Clock { hour, minute, rate, running } => {
                 let mut clock = station.clock(now);
                 if hour.or(minute).is_some() {
@@ -282,7 +285,11 @@ impl Request {
                     .map_or(CvAction::WriteByte(value), |(position, bit)| CvAction::WriteBit(position, bit));
                 let operation = match (loco, turnout, signal) {
                     (Some(loco), None, None) => {
-                        Operation::Loco(loco.address(station)?, Instruction::Cv(cv, action))
+                        return Ok(vec![Command::ProgramOnMain {
+                            address: loco.address(station)?,
+                            cv,
+                            action,
+                        }]);
                     }
                     (None, Some(number), None) => Operation::AccessoryCv(accessory(number)?, cv, action),
                     (None, None, Some(number)) => {
@@ -290,7 +297,7 @@ impl Request {
                     }
                     _ => return Err("name one of loco, turnout and signal".into()),
                 };
-                send_once(operation.to_packet())
+                Command::send(operation.to_packet())
             }
             _ => match self.job(station)? {
                 Some(job) => Command::Program(job),
@@ -362,7 +369,7 @@ impl Request {
                 let (mask, on) = function_sets(*number, *on)?;
                 Command::SetFunctions { address: loco.address(station)?, mask, on }
             }
-            Self::BinaryState { loco, number, on } => send_once(
+            Self::BinaryState { loco, number, on } => Command::send(
                 Operation::Loco(
                     loco.address(station)?,
                     Instruction::BinaryState(BinaryState::new(*number)?, *on),
@@ -377,7 +384,7 @@ impl Request {
                 let commands = [
                     name(address, NameOf::Loco, text),
                     name(address, NameOf::Description, description),
-                    mode.map(|mode| Command::SetStepMode { address, mode }),
+                    mode.map(|mode| Command::SetRosterSteps { address, mode }),
                 ];
                 return Ok(commands.into_iter().flatten().collect());
             }

@@ -1,12 +1,16 @@
 //! The station, as clients see it.
 
+use std::collections::BTreeMap;
+
 use cs_core::{
     AddressKind, Client, Coupling, Loco, Motion, NameOf, Outcome, Power, ProgrammingError, Refusal,
     SensorNumber, Settings,
 };
 use dcc_gen::{Function, Functions, LocoAddress, Position, Speed, StepMode, Track, TurnoutNumber};
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::{Value, json};
 
+use super::object::Object;
 use crate::Context;
 
 /// As a request would name it.
@@ -27,50 +31,68 @@ fn bus_of(client: Client, context: &Context<'_>) -> &'static str {
 }
 
 /// All that can be seen of a loco from beside the track.
-pub(crate) fn appearance(address: LocoAddress, motion: Motion, on: Functions, settings: &Settings) -> Value {
-    json!({
-        "id": id(address, settings),
-        "address": address.number(),
-        "long": matches!(address, LocoAddress::Long(_)),
-        "speed": motion.speed.step_in(StepMode::Steps128),
-        "emergency": motion.speed == Speed::EmergencyStop,
-        "forward": motion.direction.is_forward(),
-        "functions": numbers(on),
-    })
+pub(crate) fn appearance(address: LocoAddress, motion: Motion, on: Functions, settings: &Settings) -> Object {
+    let mut view = Object::default();
+    view.set("id", id(address, settings));
+    view.set("address", address.number());
+    view.set("long", matches!(address, LocoAddress::Long(_)));
+    view.set("speed", motion.speed.step_in(StepMode::Steps128));
+    view.set("emergency", motion.speed == Speed::EmergencyStop);
+    view.set("forward", motion.direction.is_forward());
+    view.set("functions", numbers(on));
+    view
 }
 
-pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Value {
+pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object {
     let settings = context.station().settings();
-    let label =
-        |function: Function| Some((function.to_string(), loco.name(NameOf::Function(function))?.into()));
+    let label = |function: Function| Some((function.to_string(), loco.name(NameOf::Function(function))?));
+    let holder = |holder: Client| json!({ "bus": bus_of(holder, context), "device": holder.device });
     let follows = loco.membership().map(|membership| {
         json!({ "lead": id(membership.lead, settings), "reversed": membership.reversed, "by_decoder": membership.coupling == Coupling::Decoder })
     });
 
     let mut view = appearance(loco.address(), loco.motion(), loco.functions(), settings);
-    view["name"] = loco.name(NameOf::Loco).unwrap_or_default().into();
-    view["description"] = loco.name(NameOf::Description).unwrap_or_default().into();
-    view["steps"] = loco.step_mode().name().into();
-    view["momentary"] = numbers(loco.momentary()).into();
-    view["labels"] = Function::all().filter_map(label).collect::<Map<_, _>>().into();
-    view["holders"] = loco
-        .holders()
-        .map(|holder| json!({ "bus": bus_of(holder, context), "device": holder.device }))
-        .collect();
-    view["follows"] = follows.into();
+    view.set("name", loco.name(NameOf::Loco).unwrap_or_default());
+    view.set("description", loco.name(NameOf::Description).unwrap_or_default());
+    view.set("steps", loco.step_mode().name());
+    view.set("momentary", numbers(loco.momentary()));
+    view.set("labels", Function::all().filter_map(label).collect::<BTreeMap<_, _>>());
+    view.set("holders", loco.holders().map(holder).collect::<Vec<_>>());
+    view.set("follows", follows);
     view
 }
 
-pub(crate) fn turnout((number, position): (TurnoutNumber, Position)) -> Value {
-    json!({ "number": number.get(), "closed": position == Position::Closed })
+#[derive(Serialize)]
+pub(crate) struct Turnout {
+    closed: bool,
+    number: u16,
 }
 
-pub(crate) fn sensor((number, active): (SensorNumber, bool)) -> Value {
-    json!({ "number": number.get(), "active": active })
+pub(crate) fn turnout((number, position): (TurnoutNumber, Position)) -> Turnout {
+    Turnout { closed: position == Position::Closed, number: number.get() }
+}
+
+#[derive(Serialize)]
+pub(crate) struct Sensor {
+    active: bool,
+    number: u16,
+}
+
+pub(crate) fn sensor((number, active): (SensorNumber, bool)) -> Sensor {
+    Sensor { active, number: number.get() }
+}
+
+fn waiting(context: &Context<'_>) -> Object {
+    let (waiting, settings) = (context.station().waiting(), context.station().settings());
+    let mut view = Object::default();
+    view.set("consists", waiting.consists.iter().map(|address| id(*address, settings)).collect::<Vec<_>>());
+    view.set("turnouts", waiting.turnouts.iter().map(|turnout| turnout.get()).collect::<Vec<_>>());
+    view.set("packets", waiting.packets);
+    view
 }
 
 /// The parts that are small, and sent whole every time.
-pub(crate) fn status(context: &Context<'_>) -> Value {
+pub(crate) fn status(context: &Context<'_>) -> Object {
     let station = context.station();
     let (track, clock, counters) = (station.track(), station.clock(context.now()), station.counters());
     let (power, fault) = match track.power {
@@ -82,14 +104,19 @@ pub(crate) fn status(context: &Context<'_>) -> Value {
     };
     let [main, programming] = Track::ALL.map(|track| station.current(track).map(|current| current.0));
 
-    json!({
-        "track": { "power": power, "hold": track.hold, "fault": fault },
-        "current": { "main": main, "programming": programming, "limit": station.settings().current_limit.map(|limit| limit.0) },
-        "clock": { "hour": clock.hour.get(), "minute": clock.minute.get(), "rate": f32::from(clock.rate.quarters()) / 4.0, "running": clock.running },
-        "programming": station.programming().map(|(client, _)| bus_of(client, context)),
-        "counters": { "underruns": counters.underruns, "overloads": counters.overloads, "core_stalls": counters.core_stalls },
-        "buses": context.health(),
-    })
+    let limit = station.settings().current_limit.map(|limit| limit.0);
+    let rate = f32::from(clock.rate.quarters()) / 4.0;
+
+    let mut status = Object::default();
+    status.set("track", json!({ "power": power, "hold": track.hold, "fault": fault }));
+    status.set("current", json!({ "main": main, "programming": programming, "limit": limit }));
+    status.set("clock", json!({ "hour": clock.hour.get(), "minute": clock.minute.get(), "rate": rate, "running": clock.running }));
+    status.set("programming", station.programming().map(|(client, _)| bus_of(client, context)));
+    status.set("counters", json!({ "underruns": counters.underruns, "overloads": counters.overloads, "core_stalls": counters.core_stalls }));
+    status.set("buses", context.health());
+    status.set("saving", json!({ "fault": context.saving_fault() }));
+    status.set_json("waiting", waiting(context).into_json());
+    status
 }
 
 /// A word for programs, and a sentence for people.
@@ -99,7 +126,7 @@ pub(crate) fn refusal(refusal: Refusal) -> Fault {
     let code = match refusal {
         Refusal::Busy => "busy",
         Refusal::Held => "held",
-        Refusal::TableFull => "full",
+        Refusal::TableFull | Refusal::RosterFull => "full",
         _ => "refused",
     };
     (code, refusal.to_string())
@@ -130,9 +157,33 @@ pub(crate) fn job_result(
     })
 }
 
-pub(crate) fn reply(id: Value, outcome: Result<Value, Fault>) -> Value {
+pub(crate) fn reply(id: Value, outcome: Result<Value, Fault>) -> String {
     match outcome {
-        Ok(result) => json!({ "type": "reply", "id": id, "ok": true, "result": result }),
-        Err((code, error)) => json!({ "type": "reply", "id": id, "ok": false, "code": code, "error": error }),
+        Ok(result) => reply_with_json(&id, result.to_string()),
+        Err((code, error)) => {
+            json!({ "type": "reply", "id": id, "ok": false, "code": code, "error": error }).to_string()
+        }
     }
+}
+
+pub(crate) fn reply_with_json(id: &Value, result: String) -> String {
+    let mut reply = Object::default();
+    reply.set("type", "reply");
+    reply.set("id", id);
+    reply.set("ok", true);
+    reply.set_json("result", result);
+    reply.into_json()
+}
+
+/// The result in a good reply to a request with no id. A whole state is too long to be worth parsing for that.
+pub(crate) fn result_of(reply: &[u8]) -> Option<&[u8]> {
+    reply
+        .strip_prefix(br#"{"id":null,"ok":true,"result":"#)?
+        .trim_ascii_end()
+        .strip_suffix(br#","type":"reply"}"#)
+}
+
+/// The code of a refusal, which is its first field. None for a good reply.
+pub(crate) fn code_of(reply: &[u8]) -> Option<&[u8]> {
+    reply.strip_prefix(br#"{"code":""#)?.split(|byte| *byte == b'"').next()
 }

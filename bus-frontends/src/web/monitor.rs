@@ -1,0 +1,43 @@
+//! Gathers bus messages and packets for the pages that show them.
+
+use std::mem::take;
+
+use dcc_gen::{Packet, Timestamp, Track};
+use serde_json::{Value, json};
+
+use crate::Observation;
+
+/// In one message. Nobody reads faster.
+const MOST_ENTRIES: usize = 100;
+
+#[derive(Debug, Default)]
+pub(super) struct Monitor {
+    entries: Vec<Value>,
+    skipped: u64,
+}
+
+impl Monitor {
+    /// Returns whether it is of any interest.
+    pub(super) fn add(&mut self, observation: &Observation, now: Timestamp) -> bool {
+        let seconds = (now.as_nanos() / 1_000_000) as f64 / 1000.0;
+        let entry = |source: &str, incoming: bool, raw: &str, words: &str| json!({ "time": seconds, "source": source, "incoming": incoming, "raw": raw, "words": words });
+        match observation {
+            Observation::VirtualLoco(..) | Observation::Packet(_, Packet::IDLE) => return false,
+            _ if self.entries.len() == MOST_ENTRIES => self.skipped += 1,
+            Observation::Message { bus, incoming, raw, words } => {
+                self.entries.push(entry(bus, *incoming, raw, words))
+            }
+            Observation::Packet(track, packet) => {
+                let source = if *track == Track::Main { "dcc" } else { "prog" };
+                self.entries.push(entry(source, false, &packet.to_string(), &packet.meaning(*track)));
+            }
+        }
+        true
+    }
+
+    pub(super) fn take(&mut self) -> Option<String> {
+        let (entries, skipped) = (take(&mut self.entries), take(&mut self.skipped));
+        (!entries.is_empty())
+            .then(|| json!({ "type": "monitor", "entries": entries, "skipped": skipped }).to_string())
+    }
+}
