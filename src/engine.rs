@@ -12,7 +12,7 @@ use dcc_gen::Timestamp;
 use tracing::warn;
 
 use crate::settings::settings;
-use crate::state::{State, station_options};
+use crate::state::{Draft, State, station_options};
 
 const WARNING_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -31,7 +31,7 @@ impl Engine {
         config: &Config,
         makers: Vec<Maker>,
         policy: Box<dyn Policy>,
-        state: State,
+        mut state: State,
     ) -> (Self, Trackside) {
         let station = Station::new(settings(config));
         let (rails, trackside) = Rails::new(&station, policy);
@@ -40,7 +40,7 @@ impl Engine {
         let configured = options(&mut hub);
         let saved = state.options_in_force(&configured);
         station_options::apply(&saved, hub.station_mut());
-        hub.station_mut().restore(&state.railway, Timestamp::ZERO);
+        hub.station_mut().restore_saved(&std::mem::take(&mut state.railway), Timestamp::ZERO);
         hub.start(&saved, Timestamp::ZERO);
 
         let warned = (Counters::default(), Timestamp::ZERO);
@@ -62,8 +62,8 @@ impl Engine {
         news
     }
 
-    pub(crate) fn state(&mut self) -> State {
-        self.loaded.updated(self.hub.station().snapshot(), &self.configured, &options(&mut self.hub))
+    pub(crate) fn state(&mut self) -> Draft {
+        self.loaded.updated(self.hub.station().checkpoint(), &self.configured, &options(&mut self.hub))
     }
 
     fn warn_of_faults(&mut self, now: Timestamp) {

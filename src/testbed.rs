@@ -18,6 +18,9 @@ use crate::wiring::Wiring;
 const STEP: Duration = Duration::from_millis(1);
 const IDLE_STEP: Duration = Duration::from_millis(100);
 
+/// More than the longest reply has.
+const MOST_PIECES: usize = 256;
+
 /// The client behind [`Testbed::execute`].
 const OPERATOR: Client = Client { bus: BusId(u8::MAX), device: 0 };
 
@@ -84,7 +87,7 @@ impl Testbed {
 
     /// The state file, as it would be written now.
     pub fn saved_state(&mut self) -> String {
-        self.engine.state().to_text()
+        self.engine.state().finish().to_text()
     }
 
     /// Gives the station a command, as a client on no bus.
@@ -165,7 +168,13 @@ impl Testbed {
             _ => {}
         }
         self.engine.hub.handle(input, self.clock.now());
-        self.serve();
+        // A long reply is made in pieces, each of which is due at once.
+        for _ in 0..MOST_PIECES {
+            self.serve();
+            if self.stalls.core || self.engine.hub.next_deadline().is_none_or(|due| due > self.now()) {
+                break;
+            }
+        }
     }
 
     /// Takes what has been sent to every link.

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bus_frontends::Input;
 use bus_frontends::transport::Switchboard;
+use dcc_gen::Timestamp;
 use hw::Clock;
 
 use super::keeper::Keeper;
@@ -19,6 +20,8 @@ use crate::recording::entry_line;
 const TICK: Duration = Duration::from_millis(40);
 /// Input that is already waiting is taken together, but a stop among it must not wait for the rest.
 const LONGEST_BATCH: Duration = Duration::from_micros(500);
+/// After this long, the rest of one link's input waits until the other links have had their turn.
+const LONGEST_TURN: Duration = Duration::from_micros(100);
 
 pub(super) struct Core {
     pub(super) engine: Engine,
@@ -35,7 +38,7 @@ impl Core {
         while !control.is_ending(Stage::Core) {
             control.core_alive.store(true, Ordering::Relaxed);
             self.serve();
-            self.keeper.look(self.clock.now(), || self.engine.state());
+            self.keep_state();
 
             let now = self.clock.now();
             let wake =
@@ -46,16 +49,29 @@ impl Core {
         }
 
         self.serve();
-        self.record(None);
+        self.record(self.clock.now(), None);
         self.keeper.finish(self.engine.state());
+    }
+
+    fn keep_state(&mut self) {
+        if self.engine.hub.take_save_request() {
+            self.keeper.hurry();
+        }
+        self.keeper.look(self.clock.now(), || self.engine.state());
+        self.engine.hub.set_saving_fault(self.keeper.fault());
     }
 
     fn take_batch(&mut self, first: Input) {
         let (end, mut next) = (self.clock.now() + LONGEST_BATCH, Some(first));
         while let Some(input) = next {
-            self.record(Some(&input));
-            self.switchboard.pass(&input, &mut self.engine.hub, self.clock.now());
-            next = (self.clock.now() < end).then(|| self.switchboard.wait(Duration::ZERO)).flatten();
+            let now = self.clock.now();
+            let is_turn_over = || self.clock.now() >= now + LONGEST_TURN;
+            let taken = self.switchboard.pass_some(input, &mut self.engine.hub, now, is_turn_over);
+            self.record(now, Some(&taken));
+
+            // A stop of every loco goes to the rails before the buses hear of each one.
+            let goes_on = self.clock.now() < end && self.engine.hub.station().waiting_events() == 0;
+            next = goes_on.then(|| self.switchboard.wait(Duration::ZERO)).flatten();
         }
     }
 
@@ -67,9 +83,9 @@ impl Core {
         self.switchboard.deliver(&mut self.engine.hub);
     }
 
-    fn record(&mut self, input: Option<&Input>) {
+    fn record(&mut self, at: Timestamp, input: Option<&Input>) {
         if let Some(recorder) = &mut self.recorder {
-            recorder.write(entry_line(self.clock.now(), input));
+            recorder.write(entry_line(at, input));
         }
     }
 }

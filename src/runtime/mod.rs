@@ -48,7 +48,7 @@ impl Running {
         let (store, state, is_saved) = Store::open(devices::state_folder(&config))?;
 
         let clock = Clock::real();
-        let (mut engine, trackside) = Engine::new(&config, makers, policy, state.clone());
+        let (engine, trackside) = Engine::new(&config, makers, policy, state.clone());
         let Wiring { feeders, bridges, watches, layout } = Wiring::open(&config, trackside, &clock, false)?;
 
         let mut threads = Threads::new(bridges);
@@ -56,7 +56,7 @@ impl Running {
             config.sim.capture.as_ref().map(|path| Scribe::create(path.path(), &mut threads)).transpose()?;
         let mut recorder = recording.map(|path| Scribe::create(&path, &mut threads)).transpose()?;
         if let Some(recorder) = &mut recorder {
-            recorder.write(recording::heading_line(&text, engine.state().to_text()));
+            recorder.write(recording::heading_line(&text, state.to_text()));
         }
 
         let switchboard = Switchboard::new(&config.network);

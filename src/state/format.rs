@@ -1,16 +1,20 @@
 //! The state file: JSON, with a version and a checksum. Every release must open every earlier version.
+//!
+//! Version 2 only adds fields, each of which is left out when it has its default. So a file of version 1 reads as one
+//! of version 2 in which nothing is waiting and every loco is in the table.
 
 use std::collections::BTreeMap;
 use std::error::Error;
 
-use cs_core::{Coupling, LONGEST_NAME, Membership, Motion, NameOf, SavedLoco, Snapshot};
+use cs_core::{Coupling, LONGEST_NAME, Membership, Motion, NameOf, SavedLoco, SavedStation, Snapshot};
 use dcc_gen::{Direction, Function, Functions, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::additions::Additions;
 use super::{Override, State};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -45,11 +49,13 @@ struct Body {
     closed_turnouts: Vec<u16>,
     thrown_turnouts: Vec<u16>,
     options: BTreeMap<String, BTreeMap<String, Override>>,
+    #[serde(flatten)]
+    additions: Additions,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Address {
+pub(super) enum Address {
     Short(u8),
     Long(u16),
 }
@@ -89,11 +95,11 @@ enum SavedCoupling {
     Decoder,
 }
 
-type Read<T> = Result<T, Box<dyn Error>>;
+pub(super) type Read<T> = Result<T, Box<dyn Error>>;
 
 impl State {
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Fault> {
-        let read_version_1 = || -> Read<Self> {
+        let read_body = || -> Read<Self> {
             let envelope: Envelope<'_> = serde_json::from_slice(bytes)?;
             if crc32fast::hash(envelope.state.get().as_bytes()) != envelope.crc32 {
                 return Err("its checksum is wrong".into());
@@ -101,7 +107,7 @@ impl State {
             serde_json::from_str::<Body>(envelope.state.get())?.read()
         };
         match serde_json::from_slice(bytes).map_err(|error| Fault::Damaged(error.into()))? {
-            Heading { version: 1 } => read_version_1().map_err(Fault::Damaged),
+            Heading { version: 1..=VERSION } => read_body().map_err(Fault::Damaged),
             Heading { version: 0 } => Err(Fault::Damaged("there is no version 0".into())),
             Heading { version } => Err(Fault::Newer(version)),
         }
@@ -118,7 +124,7 @@ impl State {
 
 impl Body {
     fn of(state: &State) -> Self {
-        let railway = &state.railway;
+        let railway = &state.railway.snapshot;
         let turnouts = |wanted| {
             railway
                 .turnouts
@@ -145,6 +151,7 @@ impl Body {
             closed_turnouts: turnouts(Position::Closed).collect(),
             thrown_turnouts: turnouts(Position::Thrown).collect(),
             options: state.overrides.clone(),
+            additions: Additions::of(&state.railway),
         }
     }
 
@@ -168,19 +175,20 @@ impl Body {
                 railway.turnouts.insert(TurnoutNumber::new(number)?, position);
             }
         }
+        let railway = self.additions.read(SavedStation { snapshot: railway, ..SavedStation::default() })?;
         Ok(State { identity: self.identity, railway, overrides: self.options })
     }
 }
 
 impl Address {
-    fn of(address: LocoAddress) -> Self {
+    pub(super) fn of(address: LocoAddress) -> Self {
         match address {
             LocoAddress::Short(short) => Self::Short(short.get()),
             LocoAddress::Long(long) => Self::Long(long.get()),
         }
     }
 
-    fn read(self) -> Read<LocoAddress> {
+    pub(super) fn read(self) -> Read<LocoAddress> {
         Ok(match self {
             Self::Short(number) => LocoAddress::short(number)?,
             Self::Long(number) => LocoAddress::long(number)?,
@@ -188,7 +196,7 @@ impl Address {
     }
 }
 
-fn mode_of(steps: u8) -> Read<StepMode> {
+pub(super) fn mode_of(steps: u8) -> Read<StepMode> {
     Ok(StepMode::from_name(steps).ok_or("an unknown step mode")?)
 }
 

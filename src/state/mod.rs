@@ -1,5 +1,6 @@
 //! What outlasts a restart.
 
+mod additions;
 mod format;
 pub(crate) mod station_options;
 mod store;
@@ -7,7 +8,7 @@ mod store;
 use std::collections::BTreeMap;
 
 use bus_frontends::Options;
-use cs_core::Snapshot;
+use cs_core::{Checkpoint, SavedStation};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -17,7 +18,7 @@ pub(crate) use store::Store;
 pub(crate) struct State {
     /// A random number, made once.
     pub(crate) identity: u64,
-    pub(crate) railway: Snapshot,
+    pub(crate) railway: SavedStation,
     /// By bus, and then by name.
     overrides: BTreeMap<String, BTreeMap<String, Override>>,
 }
@@ -28,6 +29,19 @@ pub(crate) struct State {
 struct Override {
     configured: Value,
     value: Value,
+}
+
+/// A state that is quick to take on the core's thread, and is finished on another.
+pub(crate) struct Draft {
+    identity: u64,
+    railway: Checkpoint,
+    overrides: BTreeMap<String, BTreeMap<String, Override>>,
+}
+
+impl Draft {
+    pub(crate) fn finish(self) -> State {
+        State { identity: self.identity, railway: self.railway.into_saved(), overrides: self.overrides }
+    }
 }
 
 impl State {
@@ -53,10 +67,10 @@ impl State {
 
     pub(crate) fn updated(
         &self,
-        railway: Snapshot,
+        railway: Checkpoint,
         configured: &BTreeMap<String, Options>,
         current: &BTreeMap<String, Options>,
-    ) -> Self {
+    ) -> Draft {
         let mut overrides = self.overrides.clone();
         for (bus, options) in configured {
             let changed = options.iter().filter_map(|(name, configured)| {
@@ -66,6 +80,6 @@ impl State {
             overrides.insert(bus.clone(), changed.collect());
         }
         overrides.retain(|_, options| !options.is_empty());
-        Self { identity: self.identity, railway, overrides }
+        Draft { identity: self.identity, railway, overrides }
     }
 }

@@ -75,7 +75,7 @@ fn a_damaged_file_is_set_aside_and_the_last_good_one_used() {
 #[test]
 fn a_newer_versions_file_is_refused_untouched() {
     let station = stored();
-    let newer = r#"{"version": 2, "anything": []}"#;
+    let newer = r#"{"version": 3, "anything": []}"#;
     fs::write(station.path(FILE), newer).unwrap();
 
     let (status, output) = station.finish(&["--config", "railhead.toml"]);

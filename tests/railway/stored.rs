@@ -60,7 +60,9 @@ fn any_change_to_a_state_file_is_noticed() {
 #[test]
 fn a_restart_brings_back_everything_but_power_and_speeds() {
     let mut layout = Layout::powered("[xpressnet]");
-    layout.play("join lenz xpressnet \n lenz > E4 12 00 03 00 ck , E4 20 00 03 10 ck , 52 01 8D DE");
+    layout.play(
+        "join lenz xpressnet \n lenz > E4 12 00 03 00 ck , E4 20 00 03 10 ck , 52 01 8D DE \n wait 1100",
+    );
     let standing = layout.bed().saved_state();
     layout.play("lenz > E4 12 00 03 1F ck \n wait 100");
     assert_eq!(layout.bed().saved_state(), standing, "a speed alone must not wear the disk");

@@ -1,0 +1,130 @@
+//! What version 2 of the state file adds: the roster's details, and whatever the decoders have yet to hear.
+
+use cs_core::{ConsistChange, ConsistCvs, LocoDetails, SavedStation, WaitingPacket};
+use dcc_gen::{LocoAddress, Packet, Position, TurnoutNumber};
+use serde::{Deserialize, Serialize};
+
+use super::format::{Address, Read, mode_of};
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Additions {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    loco_details: Vec<Details>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    waiting_pulses: Vec<Pulse>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    waiting_packets: Vec<OneOff>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Details {
+    loco: Address,
+    #[serde(default, skip_serializing_if = "is_default")]
+    only_in_roster: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    roster_steps: Option<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cv19_and_cv20: Option<[u8; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    waiting_consist: Option<Change>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Change {
+    by_instruction: bool,
+    writes_cv19: bool,
+    writes_cv20: bool,
+    former_leads: Vec<Address>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Pulse {
+    turnout: u16,
+    closed: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct OneOff {
+    /// Without the check byte.
+    bytes: Vec<u8>,
+    sends: u8,
+}
+
+impl Additions {
+    pub(super) fn of(saved: &SavedStation) -> Self {
+        let pulse = |(turnout, position): &(TurnoutNumber, Position)| Pulse {
+            turnout: turnout.get(),
+            closed: position.bit(),
+        };
+        let one_off =
+            |waiting: &WaitingPacket| OneOff { bytes: waiting.packet.body().into(), sends: waiting.sends };
+        Self {
+            loco_details: saved
+                .details
+                .iter()
+                .map(|(address, details)| Details::of(*address, details))
+                .collect(),
+            waiting_pulses: saved.pulses.iter().map(pulse).collect(),
+            waiting_packets: saved.packets.iter().map(one_off).collect(),
+        }
+    }
+
+    pub(super) fn read(self, mut saved: SavedStation) -> Read<SavedStation> {
+        for details in self.loco_details {
+            saved.details.insert(details.loco.read()?, details.read()?);
+        }
+        for pulse in self.waiting_pulses {
+            saved.pulses.push((TurnoutNumber::new(pulse.turnout)?, Position::from_bit(pulse.closed)));
+        }
+        for one_off in self.waiting_packets {
+            saved
+                .packets
+                .push(WaitingPacket { packet: Packet::from_body(&one_off.bytes)?, sends: one_off.sends });
+        }
+        Ok(saved)
+    }
+}
+
+impl Details {
+    fn of(address: LocoAddress, details: &LocoDetails) -> Self {
+        let change = |change: ConsistChange| Change {
+            by_instruction: change.by_instruction,
+            writes_cv19: change.writes_cv19,
+            writes_cv20: change.writes_cv20,
+            former_leads: change.former_leads.into_iter().flatten().map(Address::of).collect(),
+        };
+        Self {
+            loco: Address::of(address),
+            only_in_roster: details.is_stored,
+            roster_steps: details.roster_steps.map(|mode| mode.name()),
+            cv19_and_cv20: details.consist_cvs.map(|cvs| [cvs.cv19, cvs.cv20]),
+            waiting_consist: details.consist_change.map(change),
+        }
+    }
+
+    fn read(self) -> Read<LocoDetails> {
+        Ok(LocoDetails {
+            is_stored: self.only_in_roster,
+            roster_steps: self.roster_steps.map(mode_of).transpose()?,
+            consist_cvs: self.cv19_and_cv20.map(|[cv19, cv20]| ConsistCvs { cv19, cv20 }),
+            consist_change: self.waiting_consist.map(Change::read).transpose()?,
+        })
+    }
+}
+
+impl Change {
+    fn read(self) -> Read<ConsistChange> {
+        let Self { by_instruction, writes_cv19, writes_cv20, former_leads } = self;
+        let mut change =
+            ConsistChange { by_instruction, writes_cv19, writes_cv20, ..ConsistChange::default() };
+        for (place, lead) in change.former_leads.iter_mut().zip(former_leads) {
+            *place = Some(lead.read()?);
+        }
+        Ok(change)
+    }
+}
