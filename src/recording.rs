@@ -161,6 +161,9 @@ impl Recording {
             .take(LONGEST_LINE)
             .read_until(b'\n', &mut line)
             .map_err(|error| self.fault(error))?;
+        if line.len() as u64 == LONGEST_LINE && line.last() != Some(&b'\n') {
+            return Err(self.fault(format_args!("it is longer than {} MB", LONGEST_LINE >> 20)));
+        }
         match serde_json::from_slice(&line) {
             Ok(value) => Ok(Some(value)),
             Err(error) if error.is_eof() && line.last() != Some(&b'\n') => Ok(None),
