@@ -1,16 +1,25 @@
 //! Finding the station, and asking it things.
 
 use std::io::{self, Write};
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::commands::Failure;
 
 const USUAL_PORT: u16 = 8080;
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// For a request that the station answers at once. Wrong passwords from this computer can delay that by 4 s.
+pub(super) const ANSWER_TIME: Duration = Duration::from_secs(5);
+/// For a job on the programming track. The station gives up sooner.
+const JOB_TIME: Duration = Duration::from_secs(610);
+/// How often the station is asked for a sign of life during a job.
+const PROBE_INTERVAL: Duration = Duration::from_secs(2);
+const JOBS: [&str; 6] = ["read_cv", "write_cv", "verify_cv", "identify", "set_address", "factory_reset"];
+/// Several times the state of a full roster.
+const LONGEST_REPLY: u64 = 256 << 20;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Station {
     /// The station's web port
     #[arg(
@@ -59,20 +68,34 @@ impl Station {
         ))
     }
 
-    fn post(&self, route: &str, body: &str) -> Result<Result<Value, Refused>, Failure> {
+    pub(super) fn timed_out(&self) -> Failure {
+        Failure::Failed(format!(
+            "timed out: the station at {} does not answer, and may not have obeyed",
+            self.host()
+        ))
+    }
+
+    fn post(&self, route: &str, body: &str, patience: Duration) -> Result<Result<Value, Refused>, Failure> {
         // A proxy that is set for the internet is no way to a station.
         let settings = ureq::Agent::config_builder()
             .proxy(None)
             .http_status_as_error(false)
-            .timeout_connect(Some(CONNECT_TIMEOUT));
+            .timeout_connect(Some(ANSWER_TIME))
+            .timeout_recv_response(Some(patience))
+            .timeout_global(Some(patience + 2 * ANSWER_TIME));
         let mut request = settings.build().new_agent().post(format!("http://{}/api/{route}", self.host()));
         if let Some(authorization) = self.authorization() {
             request = request.header("Authorization", authorization);
         }
 
-        let text = request.send(body).and_then(|mut response| response.body_mut().read_to_string());
-        let mut reply: Value =
-            serde_json::from_str(&text.map_err(|error| self.unreachable(error))?).unwrap_or_default();
+        let response = request.send(body);
+        let text = response
+            .and_then(|mut response| response.body_mut().with_config().limit(LONGEST_REPLY).read_to_string());
+        let text = text.map_err(|error| match error {
+            ureq::Error::Timeout(_) => self.timed_out(),
+            error => self.unreachable(error),
+        })?;
+        let mut reply: Value = serde_json::from_str(&text).unwrap_or_default();
         match reply["ok"].as_bool() {
             Some(true) => Ok(Ok(reply["result"].take())),
             Some(false) => {
@@ -83,7 +106,27 @@ impl Station {
     }
 
     pub(super) fn try_ask(&self, request: &Value) -> Result<Result<Value, Refused>, Failure> {
-        self.post("command", &request.to_string())
+        if JOBS.iter().any(|job| request["command"] == *job) {
+            return self.wait_for_job(request.to_string());
+        }
+        self.post("command", &request.to_string(), ANSWER_TIME)
+    }
+
+    /// A job can take minutes, so a station that has hung is told from a slow one by asking it something else.
+    fn wait_for_job(&self, request: String) -> Result<Result<Value, Refused>, Failure> {
+        let ((sender, receiver), station) = (channel(), self.clone());
+        std::thread::spawn(move || sender.send(station.post("command", &request, JOB_TIME)));
+        loop {
+            match receiver.recv_timeout(PROBE_INTERVAL) {
+                Ok(outcome) => return outcome,
+                Err(RecvTimeoutError::Timeout) => drop(self.try_ask(&Self::harmless_request())?),
+                Err(RecvTimeoutError::Disconnected) => return Err(self.unreachable("the request failed")),
+            }
+        }
+    }
+
+    pub(super) fn harmless_request() -> Value {
+        json!({ "command": "monitor", "on": false })
     }
 
     pub(super) fn ask(&self, request: Value) -> Result<Value, Failure> {
@@ -91,7 +134,7 @@ impl Station {
     }
 
     pub(super) fn stop(&self) -> Result<(), Failure> {
-        self.post("stop", "")??;
+        self.post("stop", "", ANSWER_TIME)??;
         Ok(())
     }
 

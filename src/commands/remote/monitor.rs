@@ -1,14 +1,16 @@
 //! `railhead monitor`.
 
+use std::net::TcpStream;
+
 use serde_json::Value;
 use tungstenite::{ClientRequestBuilder, Message};
 
-use super::client::{Station, text};
+use super::client::{ANSWER_TIME, Station, text};
 use crate::commands::Failure;
 
 pub(super) fn follow(station: &Station, filter: &str) -> Result<(), Failure> {
     // This says plainly what is wrong, if anything is.
-    station.ask(serde_json::json!({ "command": "monitor", "on": false }))?;
+    station.ask(Station::harmless_request())?;
 
     let address =
         format!("ws://{}/api/ws", station.host()).parse().map_err(|error| station.unreachable(error))?;
@@ -16,8 +18,16 @@ pub(super) fn follow(station: &Station, filter: &str) -> Result<(), Failure> {
         station.authorization().into_iter().fold(ClientRequestBuilder::new(address), |request, value| {
             request.with_header("Authorization", value)
         });
-    let (mut socket, _) = tungstenite::connect(request).map_err(|error| station.unreachable(error))?;
-    let lost = |_| Failure::Failed("the connection to the station was lost".into());
+    // The station speaks twice a second, so silence means that it has gone.
+    let stream = TcpStream::connect(station.host()).map_err(|error| station.unreachable(error))?;
+    stream.set_read_timeout(Some(ANSWER_TIME))?;
+    let (mut socket, _) = tungstenite::client(request, stream).map_err(|error| station.unreachable(error))?;
+    let lost = |error| match error {
+        tungstenite::Error::Io(error) if error.kind() == std::io::ErrorKind::WouldBlock => {
+            station.timed_out()
+        }
+        _ => Failure::Failed("the connection to the station was lost".into()),
+    };
     socket.send(Message::text(r#"{"command":"monitor","on":true}"#)).map_err(lost)?;
 
     loop {

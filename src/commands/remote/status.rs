@@ -26,6 +26,10 @@ pub(super) fn describe(state: &Value) -> String {
 
     let mut lines =
         vec![format!("Power  {}", power.join(", ")), format!("Clock  {hour:02}:{minute:02}, {pace}")];
+    if state["saving"]["fault"].is_string() {
+        lines.push(format!("State  NOT SAVED: {}", text(&state["saving"]["fault"])));
+    }
+    lines.extend(describe_waiting(&state["waiting"]));
     lines.push(format!("Locos  {}", list(&state["locos"]).count()));
     lines.extend(list(&state["locos"]).map(describe_loco));
     lines.push("Buses".into());
@@ -47,6 +51,21 @@ pub(super) fn describe(state: &Value) -> String {
         }));
     }
     lines.join("\n")
+}
+
+/// None if the decoders have heard everything.
+fn describe_waiting(waiting: &Value) -> Option<String> {
+    let counts = [
+        (list(&waiting["consists"]).count() as u64, "consist changes"),
+        (list(&waiting["turnouts"]).count() as u64, "turnout commands"),
+        (waiting["packets"].as_u64().unwrap_or_default(), "other packets"),
+    ];
+    let parts: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{what}: {count}"))
+        .collect();
+    (!parts.is_empty()).then(|| format!("Waiting for the rails  {}", parts.join(", ")))
 }
 
 fn describe_loco(loco: &Value) -> String {
