@@ -2,11 +2,30 @@ use railhead::cs_core::scheduler::{Choice, FairPolicy, Item, Part, Place, Policy
 use railhead::cs_core::{Change, Command, WhenFull};
 use railhead::dcc_gen::{Speed, StepMode, Timestamp};
 use tests::Meddler;
-use tests::simulation::play;
+use tests::simulation::{Tampering, hunt};
 
+/// A long run goes on after a fault, so that it finds every kind.
 #[test]
 fn no_evening_breaks_a_rule() {
-    tests::seeds(20).for_each(|seed| play(seed, 600, |builder| builder));
+    let (mut hours, mut faults) = (0.0, 0);
+    for seed in tests::seeds(16) {
+        match hunt(seed, |builder| builder) {
+            Ok(time) => hours += time.as_secs_f64() / 3600.0,
+            Err(report) => {
+                eprintln!("{report}");
+                faults += 1;
+            }
+        }
+    }
+    eprintln!("{hours:.2} hours were clean");
+    assert_eq!(faults, 0);
+}
+
+/// The first evenings must find a planted bug, and shrink it to a few steps.
+#[track_caller]
+fn assert_caught(rule: &str, tamper: Tampering) {
+    let report = (0..8).find_map(|seed| hunt(seed, tamper).err()).expect("the bug was missed");
+    assert!(report.contains(rule) && report.lines().count() <= 12, "{report}");
 }
 
 /// A policy that sends an idle in place of some packets.
@@ -30,9 +49,8 @@ impl Policy for Leaky {
 }
 
 #[test]
-#[should_panic(expected = "has not stopped")]
 fn it_catches_a_lost_stop() {
-    play(1, 600, |builder| {
+    assert_caught("has not stopped", |builder| {
         builder.policy(Leaky(FairPolicy::default(), |item, turn| {
             item.part == Part::Speed && turn.loco(item.place).is_some_and(|loco| !loco.is_moving())
         }))
@@ -40,15 +58,15 @@ fn it_catches_a_lost_stop() {
 }
 
 #[test]
-#[should_panic(expected = "the rails and the station differ")]
 fn it_catches_lost_functions() {
-    play(1, 600, |builder| builder.policy(Leaky(FairPolicy::default(), |item, _| item.part != Part::Speed)));
+    assert_caught("the rails and the station differ", |builder| {
+        builder.policy(Leaky(FairPolicy::default(), |item, _| item.part != Part::Speed))
+    });
 }
 
 #[test]
-#[should_panic(expected = "moves without a command")]
 fn it_catches_a_runaway() {
-    play(1, 600, |builder| {
+    assert_caught("moves unasked", |builder| {
         builder.frontend(|_| {
             Meddler(|change: &Change| {
                 let speed = Speed::saturating(StepMode::Steps128, 126);
@@ -60,9 +78,8 @@ fn it_catches_a_runaway() {
 }
 
 #[test]
-#[should_panic(expected = "echoes for ever")]
 fn it_catches_an_event_that_is_fed_back() {
-    play(1, 600, |builder| {
+    assert_caught("echoes for ever", |builder| {
         builder.frontend(|_| {
             Meddler(|change: &Change| match *change {
                 Change::PulseEnded { turnout, position } => {

@@ -1,3 +1,4 @@
+use super::action::one_of;
 use super::{Action, Dialect, Reading, View, marked};
 use crate::{bytes, hex};
 
@@ -48,6 +49,29 @@ impl Lcc {
         Some(frames.join(" , "))
     }
 
+    fn datagram(&self, body: &str) -> Option<String> {
+        Some(format!("1A{:03X}{:03X} {body}", self.train?, self.alias))
+    }
+
+    fn others(&self) -> Option<Vec<String>> {
+        let for_train = ["10", "11 000002", "20 03", "30 03", "40 01", "40 02", "01 010005 0001"];
+        let for_memory = ["20 80", "20 84 FD", "20 41 00000000 08", "20 A8"];
+        let events = ["0101020000FD0048", "010100000100F001"];
+        let global = [("19490", ""), ("19970", ""), ("10702", ""), ("19914", "090099FFFFFF3F00")];
+
+        let mut all = Vec::new();
+        for command in for_train {
+            all.push(self.commands(&[command.into()])?);
+        }
+        for body in for_memory {
+            all.push(self.datagram(body)?);
+        }
+        all.extend(events.map(|event| self.event(event)));
+        all.extend(global.map(|(kind, data)| format!("{kind}{:03X} {data}", self.alias)));
+        all.extend(["19828", "19DE8"].map(|kind| format!("{kind}{:03X} 012C", self.alias)));
+        Some(all)
+    }
+
     fn hear_train(&mut self, message: &[u8], view: &mut View) -> Option<String> {
         match *message {
             [0x20, 0x03, flags, ..] => view.was_in_use = flags != 0,
@@ -82,6 +106,11 @@ impl Dialect for Lcc {
         Some(format!("10701{:03X} {}", self.alias, self.id()))
     }
 
+    /// It cannot trust an alias that it learnt before a gap in what it has heard.
+    fn keeps_loco(&self) -> bool {
+        false
+    }
+
     fn say(&mut self, action: Action, view: &View) -> Option<String> {
         Some(match action {
             Action::Take(loco) => {
@@ -111,6 +140,23 @@ impl Dialect for Lcc {
                 self.event(&format!("010100000100{:02X}{minute:02X}", 0x80 + hour))
             }
             Action::Read(cv) => format!("1A12C{:03X} 2040 000000{:02X} F8 01", self.alias, cv - 1),
+            Action::Write(cv, value) => {
+                format!("1A12C{:03X} 2000 000000{:02X} F8 {value:02X}", self.alias, cv - 1)
+            }
+            Action::WriteOnMain(cv, value) => {
+                self.datagram(&format!("2000 000000{:02X} F8 {value:02X}", cv - 1))?
+            }
+            Action::Uncouple(partner) => {
+                self.commands(&[format!("300200 06010000{:04X}", marked(partner))])?
+            }
+            Action::Rename(letter) => self.datagram(&format!("2001 00000001 {:02X} 00", letter as u8))?,
+            Action::Steps(steps) => self.datagram(&format!("2001 00000080 {steps:02X}"))?,
+            Action::Forget => self.datagram(&format!("20AA 06010000{:04X}", marked(view.loco)))?,
+            Action::AutomaticStart(on) => {
+                format!("1A12C{:03X} 2001 00000002 0{}", self.alias, 2 * u8::from(on))
+            }
+            Action::Other(number) => one_of(&self.others()?, number),
+            _ => return None,
         })
     }
 
@@ -122,6 +168,10 @@ impl Dialect for Lcc {
 
         match (kind, &frame[4..]) {
             (0x195B4, event) => hear_event(event, view),
+            (0x10703, _) if Some(from) == self.train => {
+                self.train = None;
+                view.lose();
+            }
             (0x10702, []) => return self.greeting(),
             (0x10702, id) if *id == bytes(&self.id()) => return self.greeting(),
             (0x19170, &[6, 1, 0, 0, high, low])

@@ -1,5 +1,6 @@
 //! A model of a throttle for each bus. It knows only what its bus has told it.
 
+mod action;
 mod cbus;
 mod lcc;
 mod loconet;
@@ -11,6 +12,7 @@ mod z21;
 use std::collections::BTreeMap;
 
 use crate::{Bus, Layout, Peer};
+pub use action::{Action, RawPacket};
 
 /// What a loco is doing.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -48,35 +50,6 @@ impl Look {
     fn set_function(&mut self, number: u8, on: bool) {
         self.functions = (self.functions & !(1 << number) | u128::from(on) << number) & 0x1FF;
     }
-}
-
-/// What a user can do. Locos are short below 100 and long from 128.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Action {
-    /// Selects a loco, stealing it if need be.
-    Take(u16),
-    /// Sets its step, and whether it reverses.
-    Drive(u8, bool),
-    /// Stops it at once.
-    EmergencyStop,
-    /// Switches one of F0 to F8.
-    Function(u8, bool),
-    /// Makes a consist of it and another.
-    Couple(u16),
-    /// Lets go of it.
-    Release,
-    /// Switches the track off; or on, which also ends a hold.
-    Power(bool),
-    /// Stops every train, in whichever way the bus has.
-    StopAll,
-    /// Closes a turnout, or throws it.
-    Turnout(u16, bool),
-    /// Reports a sensor.
-    Sensor(u16, bool),
-    /// Sets the hour and minute.
-    Clock(u8, u8),
-    /// Reads a CV below 256 on the programming track.
-    Read(u8),
 }
 
 /// What has come of [`Action::Read`].
@@ -119,6 +92,11 @@ impl View {
 trait Dialect {
     fn greeting(&self) -> Option<String> {
         None
+    }
+
+    /// Whether the throttle goes on with its loco after its connection was lost.
+    fn keeps_loco(&self) -> bool {
+        true
     }
 
     /// The view shows the action already. None if the bus has no words for it, or none just now.
@@ -164,28 +142,32 @@ impl Throttle {
         throttle
     }
 
+    /// Connects again, perhaps to a station that has restarted. It has missed whatever was said meanwhile.
+    pub fn reconnect(&mut self, layout: &Layout) {
+        self.peer = layout.join(self.peer.bus, 0);
+        self.view.has_loco &= self.dialect.keeps_loco();
+        self.say(self.dialect.greeting());
+    }
+
     /// Returns whether it could be done.
     pub fn act(&mut self, action: Action) -> bool {
         self.listen();
+        self.act_unaware(action)
+    }
+
+    /// The same, while the station's last messages are still on their way.
+    pub fn act_unaware(&mut self, action: Action) -> bool {
         let mut view = self.view.clone();
         match action {
             Action::Take(loco) => {
                 (view.loco, view.look) = (loco, Look::default());
                 (view.has_loco, view.was_in_use, view.has_lost_it) = (false, false, false);
             }
-            Action::Drive(..)
-            | Action::EmergencyStop
-            | Action::Function(..)
-            | Action::Couple(_)
-            | Action::Release
-                if !view.has_loco =>
-            {
-                return false;
-            }
+            _ if action.needs_loco() && !view.has_loco => return false,
             Action::Drive(step, reverse) => (view.look.step, view.look.reverse) = (step, reverse),
             Action::EmergencyStop => view.look.step = 0,
             Action::Function(number, on) => view.look.set_function(number, on),
-            Action::Release => view.has_loco = false,
+            Action::Release | Action::Dispatch => view.has_loco = false,
             _ => {}
         }
 

@@ -1,5 +1,6 @@
 use serde_json::{Value, json};
 
+use super::action::one_of;
 use super::{Action, Dialect, Look, Reading, View};
 
 #[derive(Default)]
@@ -29,9 +30,33 @@ fn show(state: &Value, view: &mut View) {
     }
 }
 
+fn others(loco: u16) -> Vec<String> {
+    let all = [
+        json!({ "command": "binary_state", "loco": loco, "number": 300, "on": true }),
+        json!({ "command": "configure", "loco": loco, "description": "Goods" }),
+        json!({ "command": "configure_function", "loco": loco, "number": 1, "label": "Bell" }),
+        json!({ "command": "acquire", "loco": loco }),
+        json!({ "command": "signal", "number": 20, "aspect": 2 }),
+        json!({ "command": "write_on_main", "turnout": 1, "cv": 3, "value": 9 }),
+        json!({ "command": "write_on_main", "signal": 20, "cv": 3, "value": 9 }),
+        json!({ "command": "verify_cv", "cv": 1, "value": 3 }),
+        json!({ "command": "set_address", "loco": 77 }),
+        json!({ "command": "identify" }),
+        json!({ "command": "factory_reset" }),
+        json!({ "command": "abort" }),
+        json!({ "command": "stop_all" }),
+        json!({ "command": "monitor", "on": false }),
+    ];
+    all.iter().map(Value::to_string).collect()
+}
+
 impl Dialect for Web {
     fn greeting(&self) -> Option<String> {
         Some(json!({ "command": "subscribe" }).to_string())
+    }
+
+    fn keeps_loco(&self) -> bool {
+        false
     }
 
     fn say(&mut self, action: Action, view: &View) -> Option<String> {
@@ -57,6 +82,27 @@ impl Dialect for Web {
             }
             Action::Clock(hour, minute) => json!({ "command": "clock", "hour": hour, "minute": minute }),
             Action::Read(cv) => json!({ "command": "read_cv", "cv": cv, "id": "read" }),
+            Action::Write(cv, value) => json!({ "command": "write_cv", "cv": cv, "value": value }),
+            Action::MomentaryHorn(momentary) => {
+                json!({ "command": "configure_function", "loco": loco, "number": 2, "momentary": momentary })
+            }
+            Action::Steps(steps) => json!({ "command": "configure", "loco": loco, "steps": steps }),
+            Action::Rename(letter) => json!({ "command": "configure", "loco": loco, "name": letter }),
+            Action::Uncouple(partner) => json!({ "command": "unlink", "loco": partner }),
+            Action::JoinUnit(unit, reversed) => {
+                json!({ "command": "link", "loco": loco, "lead": unit, "reversed": reversed, "by_decoder": true })
+            }
+            Action::LeaveUnit(_) => json!({ "command": "unlink", "loco": loco }),
+            Action::WriteOnMain(cv, value) => {
+                json!({ "command": "write_on_main", "loco": loco, "cv": cv, "value": value })
+            }
+            Action::WriteBitOnMain(cv, bit, value) => {
+                json!({ "command": "write_on_main", "loco": loco, "cv": cv, "bit": bit, "value": u8::from(value) })
+            }
+            Action::Forget => json!({ "command": "forget", "loco": loco }),
+            Action::Packet(packet) => json!({ "command": "packet", "bytes": packet.body() }),
+            Action::Other(number) => return Some(one_of(&others(loco), number)),
+            _ => return None,
         };
         Some(request.to_string())
     }

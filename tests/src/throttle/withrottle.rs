@@ -1,4 +1,22 @@
+use super::action::one_of;
 use super::{Action, Dialect, View};
+
+const OTHERS: [&str; 14] = [
+    "*",
+    "*+",
+    "*+",
+    "*+",
+    "*-",
+    "NPhone",
+    "HUphone",
+    "Q",
+    "PTA220",
+    "M0A*<;>I",
+    "M0A*<;>F11",
+    "M0A*<;>qV",
+    "M0A*<;>qR",
+    "M0A*<;>qs",
+];
 
 pub(super) struct WiThrottle;
 
@@ -7,6 +25,10 @@ fn key(loco: u16) -> String {
 }
 
 impl Dialect for WiThrottle {
+    fn keeps_loco(&self) -> bool {
+        false
+    }
+
     fn say(&mut self, action: Action, _: &View) -> Option<String> {
         Some(match action {
             Action::Take(loco) => format!("M0-*<;>r , M0+{0}<;>{0}", key(loco)),
@@ -16,6 +38,11 @@ impl Dialect for WiThrottle {
             Action::Release => "M0-*<;>r".into(),
             Action::Power(on) => format!("PPA{}", u8::from(on)),
             Action::Turnout(number, closed) => format!("PTA{}{number}", if closed { 'C' } else { 'T' }),
+            Action::Dispatch => "M0-*<;>d".into(),
+            Action::MomentaryHorn(momentary) => format!("M0A*<;>m{}2", u8::from(momentary)),
+            Action::Steps(steps) => format!("M0A*<;>s{}", if steps == 28 { 2 } else { 1 }),
+            Action::Packet(packet) => format!("D2{}", packet.sealed()),
+            Action::Other(number) => one_of(&OTHERS.map(String::from), number),
             _ => return None,
         })
     }

@@ -1,6 +1,24 @@
+use super::action::one_of;
 use super::xpressnet::{hear_shared, report, shared};
 use super::{Action, Dialect, Reading, View, marked};
 use crate::bytes;
+
+const OTHERS: [&str; 14] = [
+    "10 00",
+    "18 00",
+    "1A 00",
+    "30 00",
+    "51 00",
+    "60 00 00 03",
+    "81 00 00",
+    "85 00",
+    "A4 00 80 00 00",
+    "40 00 21 24 ck",
+    "40 00 F1 0A ck",
+    "40 00 43 00 00 ck",
+    "40 00 54 00 20 02 00 ck",
+    "40 00 E6 31 00 10 EC 02 09 ck",
+];
 
 pub(super) struct Z21;
 
@@ -25,6 +43,9 @@ impl Dialect for Z21 {
             }
             Action::Clock(..) => return Some(format!("CC 00 {}", shared(action, view)?)),
             Action::Read(cv) => format!("23 11 00 {:02X} ck", cv - 1),
+            Action::Write(cv, value) => format!("24 12 00 {:02X} {value:02X} ck", cv - 1),
+            Action::Release => return Some("30 00".into()),
+            Action::Other(number) => return Some(one_of(&OTHERS.map(String::from), number)),
             _ => shared(action, view)?,
         };
         Some(format!("40 00 {request}"))
