@@ -183,6 +183,17 @@ impl Context<'_> {
         }
     }
 
+    /// The same, which spares a long message a copy.
+    pub(crate) fn send_owned(&mut self, link: LinkId, bytes: Vec<u8>) {
+        let length = bytes.len();
+        match self.pending(link).filter(|link| !link.closing) {
+            Some(link) if link.output.is_empty() => link.output = bytes,
+            Some(link) => link.output.extend(bytes),
+            None => return,
+        }
+        self.shared.bytes_sent += length;
+    }
+
     /// Ends a link, after what has been queued for it.
     pub fn disconnect(&mut self, link: LinkId) {
         if let Some(link) = self.pending(link) {

@@ -1,5 +1,6 @@
 //! One loco's state.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode, Timestamp};
@@ -49,8 +50,6 @@ pub enum Coupling {
 pub(crate) struct Holder {
     pub(crate) client: Client,
     pub(crate) can_be_told: bool,
-    /// The functions that it has switched on, of which the momentary ones end when it goes.
-    pub(crate) switched_on: Functions,
 }
 
 /// A loco.
@@ -68,6 +67,8 @@ pub struct Loco {
     /// The step mode that a user has entered for it.
     pub(crate) roster_steps: Option<StepMode>,
     pub(crate) holders: Vec<Holder>,
+    /// Who switched on the functions that are on. The momentary ones end when that client goes.
+    pub(crate) switched_on_by: BTreeMap<Client, Functions>,
     pub(crate) membership: Option<Membership>,
     pub(crate) followers: Vec<LocoAddress>,
     pub(crate) consist_cvs: ConsistCvs,
@@ -88,6 +89,7 @@ impl Loco {
             names: Arc::default(),
             roster_steps: None,
             holders: Vec::new(),
+            switched_on_by: BTreeMap::new(),
             membership: None,
             followers: Vec::new(),
             consist_cvs: ConsistCvs::default(),

@@ -16,6 +16,11 @@ const MOST_OUTPUTS: usize = 64;
 /// Stands for the id of a node that we know only by its alias.
 const UNKNOWN_NODE: u64 = 1 << 48;
 
+/// A loco that stands, with no key down, comes to no harm if its throttle has gone.
+fn needs_watching(loco: &Loco) -> bool {
+    loco.motion().speed.is_moving() || loco.functions().overlaps(loco.momentary())
+}
+
 impl Train {
     pub(super) fn velocity(&self, loco: &Loco) -> Velocity {
         self.written
@@ -205,12 +210,14 @@ impl Lcc {
         self.send_to_node(address, loser, &Message::Train(Ok(notice), false), context);
     }
 
-    pub(super) fn drop_reservations(&mut self, node: NodeId) {
-        self.fleet
-            .trains
-            .values_mut()
-            .filter(|train| train.reserved_by == Some(node))
-            .for_each(|train| train.reserved_by = None);
+    /// It may only be changing its alias, so its trains run on until it misses a heartbeat.
+    pub(super) fn node_left(&mut self, node: NodeId, context: &mut Context<'_>) {
+        for (address, train) in &mut self.fleet.trains {
+            train.reserved_by.take_if(|holder| *holder == node);
+            if train.controller.is_some_and(|controller| controller.node == node) {
+                context.tell(node.0, Command::ReleaseKeys { address: *address });
+            }
+        }
     }
 
     pub(super) fn lapse_controller(&mut self, address: LocoAddress, stop: bool, context: &mut Context<'_>) {
@@ -243,9 +250,7 @@ impl Lcc {
             };
             any = true;
             match controller.asked {
-                _ if !context.station().loco_or_new(*address).motion().speed.is_moving() => {
-                    controller.asked = None
-                }
+                _ if !context.station().loco(*address).is_some_and(needs_watching) => controller.asked = None,
                 None if now - controller.heard >= deadline / 2 => {
                     controller.asked = Some(now);
                     to_ask.push((*address, controller.node));

@@ -20,7 +20,7 @@ impl Lcc {
             }
             Some(News::Left(node)) => {
                 self.assembly.forget(from);
-                self.drop_reservations(node);
+                self.node_left(node, context);
             }
             Some(News::Duplicate(node)) => {
                 tracing::error!(
@@ -57,7 +57,7 @@ impl Lcc {
             }
             Message::Initialized(node) | Message::Verified(node) => {
                 if message == Message::Initialized(node) {
-                    self.drop_reservations(node);
+                    self.node_left(node, context);
                 }
                 self.link.learn(from, node);
                 self.allocations.found_elsewhere(node);

@@ -179,11 +179,12 @@ impl Phone {
             Action::Release => {
                 self.seats.retain(|other| *other != seat);
                 send(link, &Reply::Removed(seat), context);
-                return self
-                    .seats
-                    .iter()
-                    .all(|other| other.address != address)
-                    .then_some(Command::Release { address });
+                let is_on_another_throttle = self.seats.iter().any(|other| other.address == address);
+                return Some(if is_on_another_throttle {
+                    Command::ReleaseKeys { address }
+                } else {
+                    Command::Release { address }
+                });
             }
 
             Action::AskSpeed => vec![Property::Speed(loco.motion().speed)],

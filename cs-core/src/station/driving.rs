@@ -116,7 +116,7 @@ impl Station {
         Ok(())
     }
 
-    pub(super) fn loco_changed(&mut self, origin: Option<Client>, place: Place, changed: LocoChange) {
+    fn loco_changed(&mut self, origin: Option<Client>, place: Place, changed: LocoChange) {
         if changed != LocoChange::default() {
             self.outbox.loco_changed(place, Stop::None);
             self.emit(origin, Change::Loco { address: self.table[place].address, changed });

@@ -6,6 +6,7 @@ mod decoder_consists;
 mod driving;
 mod holding;
 mod lasting;
+mod momentary;
 mod one_offs;
 mod programming;
 mod roster;
