@@ -25,6 +25,10 @@ impl StoredLocos {
         self.search(address).ok().map(|index| &self.0[index])
     }
 
+    pub(crate) fn get_mut(&mut self, address: LocoAddress) -> Option<&mut Loco> {
+        self.search(address).ok().map(|index| &mut self.0[index])
+    }
+
     pub(crate) fn take(&mut self, address: LocoAddress) -> Option<Loco> {
         self.search(address).ok().map(|index| self.0.remove(index))
     }

@@ -11,7 +11,7 @@ use dcc_gen::{
 };
 
 use super::Station;
-use crate::consist_cvs::ConsistChange;
+use crate::consist_cvs::{ConsistChange, ConsistCvs};
 use crate::one_offs::WaitingPacket;
 use crate::rails::{Stop, Ticket};
 use crate::turnouts::Throw;
@@ -66,23 +66,15 @@ impl Station {
             Instruction::Functions(group, on) => self.set_functions(None, address, group.members(), on),
             Instruction::Consist { address: unit, reversed } => {
                 let cvs = cvs.for_consist(unit.map(LocoAddress::Short), reversed);
-                self.set_consist_cvs(
-                    address,
-                    cvs,
-                    ConsistChange { by_instruction: true, ..ConsistChange::default() },
-                )
+                let how = ConsistChange { by_instruction: true, ..ConsistChange::default() };
+                self.send_consist_cvs(address, cvs, how, raw)
             }
-            Instruction::Cv(cv, action) => match cvs.after(cv, action) {
-                Some(cvs) => {
-                    let (writes_cv19, writes_cv20) = (cv == Cv::CONSIST_ADDRESS, cv == Cv::CONSIST_HUNDREDS);
-                    self.set_consist_cvs(
-                        address,
-                        cvs,
-                        ConsistChange { writes_cv19, writes_cv20, ..ConsistChange::default() },
-                    )
-                }
-                None => self.enqueue(raw),
-            },
+            Instruction::Cv(cv, action) => {
+                let Some(cvs) = cvs.after(cv, action) else { return self.enqueue(raw) };
+                let (writes_cv19, writes_cv20) = (cv == Cv::CONSIST_ADDRESS, cv == Cv::CONSIST_HUNDREDS);
+                let how = ConsistChange { writes_cv19, writes_cv20, ..ConsistChange::default() };
+                self.send_consist_cvs(address, cvs, how, raw)
+            }
             Instruction::Reset | Instruction::HardReset => {
                 // The stop does not wait for room in the queue.
                 if self.table.place_of(address).is_some() {
@@ -93,6 +85,20 @@ impl Station {
             Instruction::BinaryState(..) | Instruction::AllBinaryStates(_) | Instruction::Analog { .. } => {
                 self.enqueue(raw)
             }
+        }
+    }
+
+    fn send_consist_cvs(
+        &mut self,
+        address: LocoAddress,
+        cvs: ConsistCvs,
+        how: ConsistChange,
+        raw: WaitingPacket,
+    ) -> Result<(), Refusal> {
+        match self.set_consist_cvs(address, cvs, how) {
+            // A loco that the table has no room for is in no consist there, so clearing its CVs needs none.
+            Err(Refusal::TableFull) if cvs.membership().is_none() => self.enqueue(raw),
+            result => result,
         }
     }
 
@@ -165,14 +171,14 @@ impl Station {
 
     fn enqueue(&mut self, raw: WaitingPacket) -> Result<(), Refusal> {
         self.one_offs.push(raw.packet, raw.sends)?;
+        if let Some(address) = raw.reset_loco() {
+            self.leave_decoder_consist(address);
+        }
 
         // A decoder that changes its address at speed would never hear another stop. So it stops first, and is given
         // no speed until the packet has gone.
         if let Some(place) = raw.readdressed_loco().and_then(|address| self.table.place_of(address)) {
             self.stop_consist(place);
-        }
-        if let Some(address) = raw.reset_loco() {
-            self.leave_decoder_consist(address);
         }
         Ok(())
     }

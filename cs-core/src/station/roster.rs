@@ -135,12 +135,20 @@ impl Station {
         if !text.is_empty() {
             self.check_room_in_roster(address)?;
         }
-        let place = self.admit(address)?;
-        let names = Arc::make_mut(&mut self.table[place].names);
+        let loco = match self.admit(address) {
+            Ok(place) => &mut self.table[place],
+            // A name needs no room on the rails.
+            Err(full) => self.stored.get_mut(address).ok_or(full)?,
+        };
+        let names = Arc::make_mut(&mut loco.names);
         let old = if text.is_empty() { names.remove(&of) } else { names.insert(of, text) };
 
-        let names = old.as_ref() != names.get(&of);
-        self.loco_changed(origin, place, LocoChange { names, ..LocoChange::default() });
+        if old.as_ref() != names.get(&of) {
+            self.emit(
+                origin,
+                Change::Loco { address, changed: LocoChange { names: true, ..LocoChange::default() } },
+            );
+        }
         Ok(())
     }
 
