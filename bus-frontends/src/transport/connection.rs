@@ -73,7 +73,7 @@ impl Pipe {
 
     /// Its client has sent a whole message.
     pub(super) fn note_message(&self) {
-        self.seat.iter().for_each(|seat| seat.set_proven(true));
+        self.seat.iter().for_each(Seat::note_message);
     }
 
     pub(super) fn take_more_after(&self, pause: Duration) {

@@ -2,6 +2,7 @@
 //!
 //! While there is room, anyone may connect. Once there is none, the computer with the most connections gives one up.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,6 +13,10 @@ use tokio::time::Instant;
 
 /// A connection that has said nothing for this long gives way to a newcomer from its own computer too.
 const IDLE_TIME: Duration = Duration::from_secs(30);
+/// A computer with more connections than this is a crowd, and gives way to its own newcomers however busy they all are.
+const CROWD: usize = 32;
+/// A client that has sent this many messages is taken for a throttle, and gives way last.
+const MESSAGES_OF_A_THROTTLE: u8 = 4;
 /// A program may only listen. But of one computer's connections that have never sent a whole message, only so many
 /// may stay for longer than this.
 const MOST_SILENT: usize = 64;
@@ -21,8 +26,8 @@ const SILENT_TIME: Duration = Duration::from_secs(10);
 struct Occupant {
     /// None for a device, which never gives way.
     peer: Option<IpAddr>,
-    /// It has sent a whole message, or on the web has a request that is being served.
-    is_proven: bool,
+    /// How many whole messages it has sent, up to [`MESSAGES_OF_A_THROTTLE`].
+    messages: u8,
     active_at: Instant,
     /// It is dropped with the occupant, which is how the seat learns that it is lost.
     _lifeline: watch::Sender<()>,
@@ -45,11 +50,11 @@ impl Occupants {
 
         let candidates = self.by_number.iter().filter_map(|(number, occupant)| {
             let (count, idle_time) = (counts[&occupant.peer?], now - occupant.active_at);
-            let is_unused = !occupant.is_proven || idle_time >= IDLE_TIME;
+            let is_unused = occupant.messages == 0 || idle_time >= IDLE_TIME || count > CROWD;
             let gives_way = count > own_count + 1 || (is_unused && count >= own_count);
-            gives_way.then_some(((count, !occupant.is_proven, idle_time), *number))
+            gives_way.then_some(((count, Reverse(occupant.messages), idle_time), Reverse(*number)))
         });
-        candidates.max().map(|(_, number)| number)
+        candidates.max().map(|(_, Reverse(number))| number)
     }
 }
 
@@ -81,7 +86,7 @@ impl Seats {
         let (_lifeline, lifeline) = watch::channel(());
         occupants.last_number += 1;
         let number = occupants.last_number;
-        occupants.by_number.insert(number, Occupant { peer, is_proven: false, active_at: now, _lifeline });
+        occupants.by_number.insert(number, Occupant { peer, messages: 0, active_at: now, _lifeline });
         Some(Seat { seats: self.clone(), number, lifeline })
     }
 }
@@ -95,10 +100,19 @@ pub(crate) struct Seat {
 }
 
 impl Seat {
-    /// Notes that its client has just done something.
-    pub(crate) fn set_proven(&self, is_proven: bool) {
+    /// Its client has sent a whole message.
+    pub(crate) fn note_message(&self) {
+        self.set_messages(|messages| (messages + 1).min(MESSAGES_OF_A_THROTTLE));
+    }
+
+    /// Its client has had its answer, and loses nothing if the connection goes.
+    pub(crate) fn note_finished(&self) {
+        self.set_messages(|_| 0);
+    }
+
+    fn set_messages(&self, change: impl FnOnce(u8) -> u8) {
         if let Some(occupant) = self.seats.occupants().by_number.get_mut(&self.number) {
-            (occupant.is_proven, occupant.active_at) = (is_proven, Instant::now());
+            (occupant.messages, occupant.active_at) = (change(occupant.messages), Instant::now());
         }
     }
 
@@ -118,10 +132,12 @@ impl Seat {
 
     fn leave_if_too_many_are_silent(&self) {
         let occupants = &mut self.seats.occupants().by_number;
-        let Some(own) = occupants.get(&self.number).filter(|own| !own.is_proven && own.peer.is_some()) else {
+        let Some(own) = occupants.get(&self.number).filter(|own| own.messages == 0 && own.peer.is_some())
+        else {
             return;
         };
-        if occupants.values().filter(|other| other.peer == own.peer && !other.is_proven).count() > MOST_SILENT
+        if occupants.values().filter(|other| other.peer == own.peer && other.messages == 0).count()
+            > MOST_SILENT
         {
             occupants.remove(&self.number);
         }
@@ -152,7 +168,7 @@ mod tests {
 
     fn proven(seats: &Seats, computer: u8) -> Seat {
         let seat = seats.take(from(computer)).unwrap();
-        seat.set_proven(true);
+        seat.note_message();
         seat
     }
 
@@ -177,9 +193,21 @@ mod tests {
         assert!(!is_kept(&silent) && seats.take(from(1)).is_none());
 
         tokio::time::advance(IDLE_TIME).await;
-        busy.set_proven(true);
+        busy.note_message();
         assert!(seats.take(from(1)).is_some());
         assert!(!is_kept(&idle) && is_kept(&busy));
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_crowd_that_has_spoken_gives_way_to_its_own_newcomers_and_a_throttle_goes_last() {
+        let seats = Seats::new(256);
+        let throttle = proven(&seats, 1);
+        (0..3).for_each(|_| throttle.note_message());
+        tokio::time::advance(IDLE_TIME / 2).await;
+
+        let crowd: Vec<Seat> = (0..1000).map(|_| proven(&seats, 1)).collect();
+        assert_eq!(crowd.iter().filter(|seat| is_kept(seat)).count(), 255);
+        assert!(is_kept(&throttle));
     }
 
     #[tokio::test(start_paused = true)]
