@@ -17,6 +17,7 @@ use crate::wiring::devices::computer_name;
 
 /// A whole operating session may reconnect at once.
 const BACKLOG: i32 = 1024;
+const TASKS_BETWEEN_READS: u32 = 8;
 
 pub(super) enum Bound {
     Tcp(TcpListener),
@@ -56,7 +57,8 @@ pub(super) fn serve(
     clock: &Clock,
     threads: &mut Threads,
 ) -> Result<Vec<(&'static str, Port)>, Error> {
-    let (network, mut ports) = (runtime()?, Vec::new());
+    // The web's replies grow with the layout, so the other ports do not share its thread.
+    let (network, web, mut ports) = (runtime()?, runtime()?, Vec::new());
     for ((bus, index, port), socket) in hub.ports().zip(sockets) {
         let (name, mut port) = (hub.health()[usize::from(bus.0)].name, port.clone());
         let entrance = switchboard.entrance(bus, index, format!("{name} on {}", port.endpoint));
@@ -69,7 +71,8 @@ pub(super) fn serve(
             }
             (Endpoint::Web(address), Bound::Tcp(listener)) => {
                 *address = listener.local_addr()?;
-                network.spawn(serve_web(
+                let _entered = web.enter();
+                web.spawn(serve_web(
                     asynchronous(listener)?,
                     entrance,
                     &config.web.clone().unwrap_or_default(),
@@ -87,6 +90,7 @@ pub(super) fn serve(
     }
 
     threads.spawn("network", Stage::Surroundings, move |control| network.block_on(until_the_end(control)))?;
+    threads.spawn("web", Stage::Surroundings, move |control| web.block_on(until_the_end(control)))?;
     Ok(ports)
 }
 
@@ -110,7 +114,8 @@ fn serve_device(
 }
 
 fn runtime() -> io::Result<tokio::runtime::Runtime> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()
+    // By default it would look for new input, which may be a stop, only after 61 other pieces of work.
+    tokio::runtime::Builder::new_current_thread().event_interval(TASKS_BETWEEN_READS).enable_all().build()
 }
 
 fn asynchronous(listener: TcpListener) -> io::Result<tokio::net::TcpListener> {

@@ -29,6 +29,8 @@ use wire::view::{self, Fault};
 use wire::{Envelope, Request};
 
 const LONGEST_REQUEST: usize = 4096;
+/// The state of a layout with no more than this is made in the turn of its request.
+const FEW_LOCOS: usize = 16;
 /// If locos go on changing faster than they are encoded, the rest are done in one piece after this long.
 const LONGEST_WAIT_FOR_STATE: Duration = Duration::from_secs(1);
 
@@ -65,7 +67,7 @@ impl Web {
         }
     }
 
-    fn send(&mut self, link: LinkId, line: &str, context: &mut Context<'_>) {
+    fn send(&mut self, link: LinkId, line: String, context: &mut Context<'_>) {
         if let Some(client) = self.clients.get_mut(&link) {
             context.own_health().sent += 1;
             client.outbox.send(link, line, context);
@@ -101,7 +103,10 @@ impl Web {
             }
         };
         client.outbox.ask_for_state(link, purpose, context);
-        self.work_on_state(context);
+        // A large state is left to the timer, or a stop that came after many such requests would wait for them all.
+        if context.station().locos().len() <= FEW_LOCOS {
+            self.work_on_state(context);
+        }
         Ok(None)
     }
 
@@ -175,7 +180,10 @@ impl Web {
         let update = self.updates.take(&mut self.texts, context);
         for (link, client) in self.clients.iter_mut().filter(|(_, client)| client.is_subscribed) {
             let monitor = monitor.as_ref().filter(|_| client.is_monitoring);
-            [&update].into_iter().chain(monitor).for_each(|line| client.outbox.send(*link, line, context));
+            [&update]
+                .into_iter()
+                .chain(monitor)
+                .for_each(|line| client.outbox.send(*link, line.clone(), context));
         }
     }
 }
@@ -192,15 +200,19 @@ fn whole_state(
     state.set("simulated", is_simulated);
     state.set("turnouts", station.turnouts().map(view::turnout).collect::<Vec<_>>());
     state.set("sensors", station.sensors().map(view::sensor).collect::<Vec<_>>());
-    state.set_list("locos", &texts.locos(context));
-    state.set_list("virtual_locos", &texts.virtual_locos());
+    state.set_list("locos", texts.locos(context));
+    state.set_list("virtual_locos", texts.virtual_locos());
 
     match purpose {
-        StateFor::Request(id) => view::reply_with_json(&id, state.into_json()),
+        StateFor::Request(id) => {
+            let mut reply = view::reply_to(&id, true);
+            reply.set_object("result", state);
+            reply.into_line()
+        }
         StateFor::Subscription => {
             state.set("type", "state");
             state.set("device", link.0);
-            state.into_json()
+            state.into_line()
         }
     }
 }
@@ -256,7 +268,7 @@ impl Frontend for Web {
             }
         };
         if let Some(outcome) = outcome.transpose() {
-            self.send(link, &view::reply(id, outcome), context);
+            self.send(link, view::reply(id, outcome), context);
         }
     }
 
@@ -280,11 +292,11 @@ impl Frontend for Web {
         match (&event.change, context.own_origin(event)) {
             (Change::JobEnded { result, .. }, Some(link)) => {
                 let reply = view::reply(self.job_id.take(), view::job_result(*result, settings));
-                self.send(LinkId(link), &reply, context);
+                self.send(LinkId(link), reply, context);
             }
             (Change::Taken { address, loser }, _) if *loser == context.client(loser.device) => {
                 let notice = json!({ "type": "taken", "loco": view::id(*address, settings) });
-                self.send(LinkId(loser.device), &notice.to_string(), context);
+                self.send(LinkId(loser.device), format!("{notice}\n"), context);
             }
             _ => {}
         }

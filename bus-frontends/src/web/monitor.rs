@@ -38,6 +38,6 @@ impl Monitor {
     pub(super) fn take(&mut self) -> Option<String> {
         let (entries, skipped) = (take(&mut self.entries), take(&mut self.skipped));
         (!entries.is_empty())
-            .then(|| json!({ "type": "monitor", "entries": entries, "skipped": skipped }).to_string())
+            .then(|| json!({ "type": "monitor", "entries": entries, "skipped": skipped }).to_string() + "\n")
     }
 }

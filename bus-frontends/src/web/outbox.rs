@@ -29,12 +29,11 @@ enum Item {
 pub(super) struct Outbox(VecDeque<Item>);
 
 impl Outbox {
-    pub(super) fn send(&mut self, link: LinkId, line: &str, context: &mut Context<'_>) {
+    pub(super) fn send(&mut self, link: LinkId, line: String, context: &mut Context<'_>) {
         if self.0.is_empty() {
-            context.send(link, line.as_bytes());
-            context.send(link, b"\n");
+            context.send_owned(link, line.into());
         } else {
-            self.push(link, Item::Line(line.into()), context);
+            self.push(link, Item::Line(line), context);
         }
     }
 
@@ -67,11 +66,11 @@ impl Outbox {
     ) {
         let mut items = std::mem::take(&mut self.0);
         if let Some(Item::State(purpose, _)) = items.pop_front() {
-            self.send(link, &make(purpose, context), context);
+            self.send(link, make(purpose, context), context);
         }
         for item in items {
             match item {
-                Item::Line(line) => self.send(link, &line, context),
+                Item::Line(line) => self.send(link, line, context),
                 state => self.0.push_back(state),
             }
         }

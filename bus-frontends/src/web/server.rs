@@ -126,7 +126,7 @@ fn json(status: StatusCode, line: impl Into<Body>) -> Response {
 }
 
 fn refuse(status: StatusCode, code: &'static str, why: &str) -> Response {
-    json(status, view::reply(Value::Null, Err((code, why.into()))) + "\n")
+    json(status, view::reply(Value::Null, Err((code, why.into()))))
 }
 
 fn too_busy() -> Response {
@@ -180,10 +180,10 @@ async fn log_in(State(shared): Server, Extension(visitor): Visit, password: Stri
 /// Returns the reply's line. Only while it waits for that is a connection safe from giving way to another.
 async fn ask(entrance: &Entrance, visitor: &Visitor, request: &[u8]) -> Option<Bytes> {
     let connection = entrance.connect_for_request()?;
-    visitor.seat.set_proven(true);
+    visitor.seat.note_message();
     connection.submit(as_line(request)).await;
     let output = connection.output().await.map(Bytes::from);
-    visitor.seat.set_proven(false);
+    visitor.seat.note_finished();
 
     // A single request that subscribes is sent more than its reply.
     let output = output?;

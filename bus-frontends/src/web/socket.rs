@@ -45,11 +45,17 @@ async fn write(mut writer: SplitSink<WebSocket, Message>, connection: &Connectio
     let mut pings = interval(PING_INTERVAL);
     loop {
         let messages: Vec<Message> = tokio::select! {
-            output = connection.output() => str::from_utf8(&output?).ok()?.lines().map(Message::text).collect(),
+            output = connection.output() => as_messages(output?.into())?,
             _ = pings.tick() => vec![Message::Ping(Bytes::new())],
         };
         for message in messages {
             timeout(LONGEST_SILENCE, writer.send(message)).await.ok()?.ok()?;
         }
     }
+}
+
+/// One for each line. They share the output's memory, as a whole state is long.
+fn as_messages(output: Bytes) -> Option<Vec<Message>> {
+    let lines = str::from_utf8(&output).ok()?.lines();
+    lines.map(|line| Some(Message::Text(output.slice_ref(line.as_bytes()).try_into().ok()?))).collect()
 }

@@ -79,10 +79,10 @@ impl Updates {
         self.take_locos(&mut update, texts, context);
 
         self.due = Some(context.now() + if self.locos.is_empty() { LONGEST_SILENCE } else { GATHERING_TIME });
-        update.into_json()
+        update.into_line()
     }
 
-    fn take_locos(&mut self, update: &mut Object, texts: &mut LocoTexts, context: &Context<'_>) {
+    fn take_locos(&mut self, update: &mut Object<'_>, texts: &mut LocoTexts, context: &Context<'_>) {
         let (mut locos, mut virtual_locos, mut removed) = (Vec::new(), Vec::new(), Vec::new());
         let mut bytes = 0;
         while bytes < MOST_LOCO_BYTES
@@ -99,8 +99,8 @@ impl Updates {
                 (Subject::VirtualLoco(_), text) => virtual_locos.extend(text),
             }
         }
-        update.set_list("locos", &locos);
-        update.set_list("virtual_locos", &virtual_locos);
+        update.set_list("locos", locos);
+        update.set_list("virtual_locos", virtual_locos);
         update.set("removed", removed);
     }
 }

@@ -31,7 +31,12 @@ fn bus_of(client: Client, context: &Context<'_>) -> &'static str {
 }
 
 /// All that can be seen of a loco from beside the track.
-pub(crate) fn appearance(address: LocoAddress, motion: Motion, on: Functions, settings: &Settings) -> Object {
+pub(crate) fn appearance(
+    address: LocoAddress,
+    motion: Motion,
+    on: Functions,
+    settings: &Settings,
+) -> Object<'static> {
     let mut view = Object::default();
     view.set("id", id(address, settings));
     view.set("address", address.number());
@@ -43,7 +48,7 @@ pub(crate) fn appearance(address: LocoAddress, motion: Motion, on: Functions, se
     view
 }
 
-pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object {
+pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object<'static> {
     let settings = context.station().settings();
     let label = |function: Function| Some((function.to_string(), loco.name(NameOf::Function(function))?));
     let holder = |holder: Client| json!({ "bus": bus_of(holder, context), "device": holder.device });
@@ -82,7 +87,7 @@ pub(crate) fn sensor((number, active): (SensorNumber, bool)) -> Sensor {
     Sensor { active, number: number.get() }
 }
 
-fn waiting(context: &Context<'_>) -> Object {
+fn waiting(context: &Context<'_>) -> Object<'static> {
     let (waiting, settings) = (context.station().waiting(), context.station().settings());
     let mut view = Object::default();
     view.set("consists", waiting.consists.iter().map(|address| id(*address, settings)).collect::<Vec<_>>());
@@ -92,7 +97,7 @@ fn waiting(context: &Context<'_>) -> Object {
 }
 
 /// The parts that are small, and sent whole every time.
-pub(crate) fn status(context: &Context<'_>) -> Object {
+pub(crate) fn status(context: &Context<'_>) -> Object<'static> {
     let station = context.station();
     let (track, clock, counters) = (station.track(), station.clock(context.now()), station.counters());
     let (power, fault) = match track.power {
@@ -115,7 +120,7 @@ pub(crate) fn status(context: &Context<'_>) -> Object {
     status.set("counters", json!({ "underruns": counters.underruns, "overloads": counters.overloads, "core_stalls": counters.core_stalls }));
     status.set("buses", context.health());
     status.set("saving", json!({ "fault": context.saving_fault() }));
-    status.set_json("waiting", waiting(context).into_json());
+    status.set_object("waiting", waiting(context));
     status
 }
 
@@ -157,22 +162,26 @@ pub(crate) fn job_result(
     })
 }
 
+/// A line.
 pub(crate) fn reply(id: Value, outcome: Result<Value, Fault>) -> String {
+    let mut reply = reply_to(&id, outcome.is_ok());
     match outcome {
-        Ok(result) => reply_with_json(&id, result.to_string()),
+        Ok(result) => reply.set("result", result),
         Err((code, error)) => {
-            json!({ "type": "reply", "id": id, "ok": false, "code": code, "error": error }).to_string()
+            reply.set("code", code);
+            reply.set("error", error);
         }
     }
+    reply.into_line()
 }
 
-pub(crate) fn reply_with_json(id: &Value, result: String) -> String {
+/// The fields that every reply has.
+pub(crate) fn reply_to(id: &Value, is_ok: bool) -> Object<'static> {
     let mut reply = Object::default();
     reply.set("type", "reply");
     reply.set("id", id);
-    reply.set("ok", true);
-    reply.set_json("result", result);
-    reply.into_json()
+    reply.set("ok", is_ok);
+    reply
 }
 
 /// The result in a good reply to a request with no id. A whole state is too long to be worth parsing for that.
