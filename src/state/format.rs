@@ -107,10 +107,29 @@ impl State {
             serde_json::from_str::<Body>(envelope.state.get())?.read()
         };
         match serde_json::from_slice(bytes).map_err(|error| Fault::Damaged(error.into()))? {
-            Heading { version: 1..=VERSION } => read_body().map_err(Fault::Damaged),
+            Heading { version: 1 } => read_body().map(Self::with_roster_steps).map_err(Fault::Damaged),
+            Heading { version: VERSION } => read_body().map_err(Fault::Damaged),
             Heading { version: 0 } => Err(Fault::Damaged("there is no version 0".into())),
             Heading { version } => Err(Fault::Newer(version)),
         }
+    }
+
+    /// Version 1 does not say whether a user entered a loco's steps. Any but the usual 128 count as entered, so that no
+    /// bus can lose them, except on a decoder consist's address.
+    fn with_roster_steps(mut self) -> Self {
+        let SavedStation { snapshot, details, .. } = &mut self.railway;
+        let is_consist_address = |address| {
+            snapshot
+                .consists
+                .iter()
+                .any(|(_, member)| (member.lead, member.coupling) == (address, Coupling::Decoder))
+        };
+        for loco in &snapshot.locos {
+            if loco.step_mode != StepMode::Steps128 && !is_consist_address(loco.address) {
+                details.entry(loco.address).or_default().roster_steps = Some(loco.step_mode);
+            }
+        }
+        self
     }
 
     pub(crate) fn to_text(&self) -> String {

@@ -11,6 +11,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use rustix::fs::Access;
 use tracing::{error, warn};
@@ -55,8 +56,8 @@ impl Store {
 
         let (mut state, is_current) = store.load()?;
         store.current_moves = is_current && moves(&state);
-        // In a folder that cannot be written, the last run could not save its stops either.
-        if rustix::fs::access(&store.folder, Access::WRITE_OK).is_err() {
+        // In a folder that cannot be written, the last run could not save its stops either, nor mark the file.
+        if rustix::fs::access(&store.folder, Access::WRITE_OK).is_err() || store.is_marked_outdated() {
             state.railway.bring_to_rest();
             return Ok((store, state, false));
         }
@@ -172,10 +173,21 @@ impl Store {
         if result.is_ok() {
             self.current_moves = moves(state);
         } else if self.current_moves {
-            // Its trains may be stopped while we cannot save that. As the backup, it starts nothing.
-            self.current_moves = fs::rename(self.folder.join(CURRENT), self.folder.join(BACKUP)).is_err();
+            self.current_moves = self.mark_outdated().is_err();
         }
         result
+    }
+
+    /// Its trains may be stopped while we cannot save that, so the current file must start nothing. Its time is the
+    /// one thing that can still be changed on a full disk, or in a folder that is no longer ours to write.
+    fn mark_outdated(&self) -> io::Result<()> {
+        File::open(self.folder.join(CURRENT))?.set_modified(outdated())
+    }
+
+    fn is_marked_outdated(&self) -> bool {
+        fs::metadata(self.folder.join(CURRENT))
+            .and_then(|file| file.modified())
+            .is_ok_and(|time| time == outdated())
     }
 
     /// Returns whether a good file of ours has that name. It is an error if someone else's has.
@@ -207,6 +219,11 @@ impl Store {
         }
         self.lock.as_ref().map_or(Ok(()), File::sync_all)
     }
+}
+
+/// The first of January 2000, which even a FAT file system can store.
+fn outdated() -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(946_684_800)
 }
 
 fn moves(state: &State) -> bool {
