@@ -53,7 +53,9 @@ impl Engine {
         let mut news = self.rails.exchange(self.hub.station_mut(), now);
         self.hub.handle_timeout(now);
         news |= self.rails.exchange(self.hub.station_mut(), now);
-        self.hub.handle_timeout(now);
+        if self.hub.station().waiting_events() > 0 {
+            self.hub.handle_timeout(now);
+        }
 
         while let Some((track, packet)) = self.rails.poll_sent() {
             self.hub.observe(&Observation::Packet(track, packet));

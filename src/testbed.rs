@@ -138,13 +138,8 @@ impl Testbed {
         while self.now() < end {
             self.feed();
             let now = self.now();
-            let idle_until = self
-                .engine
-                .hub
-                .next_deadline()
-                .map_or(now + IDLE_STEP, |due| due.clamp(now + STEP, now + IDLE_STEP));
             let is_busy = self.has_signal || self.simulator().has_signal();
-            self.clock.sleep_until(if is_busy { now + STEP } else { idle_until }.min(end));
+            self.clock.sleep_until(if is_busy { now + STEP } else { self.idle_until() }.min(end));
 
             let (now, hub) = (self.clock.now(), &mut self.engine.hub);
             if self.stalls.monitors {
@@ -159,6 +154,11 @@ impl Testbed {
             }
             self.serve();
         }
+    }
+
+    fn idle_until(&self) -> Timestamp {
+        let now = self.now();
+        self.engine.hub.next_deadline().map_or(now + IDLE_STEP, |due| due.clamp(now + STEP, now + IDLE_STEP))
     }
 
     pub(crate) fn input(&mut self, input: &Input) {

@@ -71,6 +71,9 @@ impl Rails {
 
     /// What has newly befallen the locos by this time.
     pub(super) fn mishap(&mut self, at: Timestamp) -> Option<Mishap> {
+        if self.mishap_told && !self.enabled {
+            return None;
+        }
         self.note_level(at);
         let (mishap, after) = match self.enabled {
             true => (Mishap::DirectCurrent, timing::LONGEST_PACKET_GAP),

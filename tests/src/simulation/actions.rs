@@ -22,7 +22,8 @@ struct Deed {
 
 impl Evening {
     pub(super) fn act(&mut self, seat: Seat, action: Action) -> Verdict {
-        let is_lagging = self.lagging.remove(&seat);
+        // One that takes a loco on stale news sends that old speed again, and so asks for it.
+        let is_lagging = self.lagging.remove(&seat) && !matches!(action, Action::Take(_));
         let throttle = self.throttle(seat);
         if !is_lagging {
             throttle.listen();

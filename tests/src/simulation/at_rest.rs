@@ -95,6 +95,9 @@ fn compare_buses(evening: &mut Evening, number: u16) -> Verdict {
             .execute(Command::SetStepMode { address: loco.address(), mode: StepMode::Steps128 });
     }
 
+    // Throttles know F0 to F8, and taking a loco ends its momentary ones.
+    let compared = loco.momentary().iter().fold(0x1FF, |bits, function| bits & !(1 << function.get()));
+
     for bus in Bus::ALL {
         let mut throttle = evening.connect(bus);
         throttle.act(Action::Take(number));
@@ -104,10 +107,9 @@ fn compare_buses(evening: &mut Evening, number: u16) -> Verdict {
         }
         // The last throttle's going may have stopped it, so the truth is read afresh each time.
         let mut wanted = look_of(&evening.layout.bed().station().loco_or_new(loco.address()));
-        // Throttles know F0 to F8, a follower's slot shows a pointer in place of its speed, and XpressNet shows no
-        // functions for a consist's address.
+        // A follower's slot shows a pointer in place of its speed, and XpressNet has no functions for a consist.
         let mut shown = rounded(throttle.view.look, wanted, evening);
-        (wanted.functions, shown.functions) = (wanted.functions & 0x1FF, shown.functions & 0x1FF);
+        (wanted.functions, shown.functions) = (wanted.functions & compared, shown.functions & compared);
         if follows_a_slot && bus == Bus::LocoNet {
             shown.step = wanted.step;
         }
