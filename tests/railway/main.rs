@@ -1,10 +1,12 @@
 //! The whole railway, in virtual time.
 
 mod bad_input;
+mod decoder_state;
 mod fail_safes;
 mod matrix;
 mod programming;
 mod programming_stalls;
+mod raw_packets;
 mod scheduling;
 mod simulation;
 mod stored;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use railhead::cs_core::Command;
 use railhead::dcc_gen::decoder::{Finding, Received};
-use railhead::dcc_gen::{LocoAddress, Numbering, Position, StepMode, Track, TurnoutNumber};
+use railhead::dcc_gen::{LocoAddress, Numbering, Position, Speed, StepMode, Track, TurnoutNumber};
 use railhead::hw::sim::Sighting;
 use railhead::{Builder, Stalls, Testbed};
 
@@ -46,6 +46,35 @@ impl Layout {
         layout.execute(Command::PowerOn);
         layout.run(1500);
         layout
+    }
+
+    /// Running, with every frontend and a client on each but LCC: `digitrax`, `lenz`, `merg`, `phone`, `roco` and `api`.
+    /// `more` is added to the configuration.
+    pub fn with_clients(more: &str) -> Self {
+        let mut layout = Self::powered(&format!("{}\n{more}", crate::EVERY_BUS));
+        layout.join_clients();
+        layout
+    }
+
+    /// Connects those clients.
+    pub fn join_clients(&mut self) -> &mut Self {
+        self.play(
+            "join digitrax loconet \n join lenz xpressnet \n join merg cbus
+            join phone withrottle \n join roco z21 \n join api web",
+        )
+    }
+
+    /// What the web API says of the whole station.
+    pub fn web_state(&self) -> serde_json::Value {
+        let reply = self.join(Bus::Web, 0).ask(r#"{"command":"state"}"#).remove(0);
+        serde_json::from_str::<serde_json::Value>(&reply).expect("JSON")["result"].take()
+    }
+
+    /// Fills the loco table with moving locos from 2000 on.
+    pub fn fill_table(&mut self) {
+        let speed = Speed::saturating(StepMode::Steps128, 10);
+        let _full = (2000..)
+            .try_for_each(|loco| self.bed().execute(Command::SetSpeed { address: address(loco), speed }));
     }
 
     /// The station after a kill and a new start, with the same configuration or another.
