@@ -158,3 +158,40 @@ fn another_stations_train_that_forwards_back_does_not_loop() {
         tcs > 195EBC00 0PPP 804D97 = nothing",
     );
 }
+
+#[test]
+fn a_horn_ends_on_the_whole_consist_however_its_throttle_goes() {
+    for going in [
+        "tcs > 195EBA48 1PPP 200200020112 , 195EBA48 2PPP 000001",
+        "tcs > 10703A48 020112000001",
+        "wait 16000",
+    ] {
+        let mut lcc = Lcc::with_loco("");
+        lcc.find("0003");
+        for train in lcc.aliases.clone() {
+            assert!(lcc.datagram(&train, "20 01 00000081 01").is_empty());
+        }
+        lcc.play(&format!(
+            "tcs > 195EBA48 1PPP 200100020112 , 195EBA48 2PPP 000001
+            tcs > 195EBA48 1PPP 30010C060100 , 195EBA48 2PPP 000003
+            tcs > 195EBA48 0PPP 010000000001
+            wait 200
+            loco 3 functions 0
+            {going}
+            wait 200
+            loco 1234 functions
+            loco 3 functions"
+        ));
+    }
+}
+
+#[test]
+fn a_trains_factory_reset_leaves_its_name() {
+    let mut lcc = Lcc::with_loco("");
+    let train = lcc.aliases[0].clone();
+    assert!(lcc.datagram(&train, "20 01 00000001 41 00").is_empty());
+    lcc.play("tcs > 1APPPA48 20AA06010000C4D2 \n wait 600");
+    lcc.find("C4D2");
+    let train = lcc.aliases[1].clone();
+    assert_eq!(lcc.read(&train, "FD")[1..3], *b"A\0");
+}
