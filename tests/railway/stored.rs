@@ -24,6 +24,9 @@ fn a_state_file_of_version_1_opens_whole() {
         merg > 71 FF FE 05 = 97 FF FE 05 1E",
     );
 
+    // Its 28 steps may have been entered by a user, so they outlast the stack.
+    layout.play("lenz > E4 12 C0 03 80 ck , E3 44 C0 03 ck , E3 00 C0 03 ck = 01 04 05 , 01 04 05 , E4 02 *");
+
     let bed = layout.bed();
     let (loco, horn) = (bed.station().loco(address(1234)).unwrap(), Function::saturating(2));
     let names = [NameOf::Loco, NameOf::Description, NameOf::Function(horn)].map(|of| loco.name(of));
@@ -93,4 +96,38 @@ fn a_recording_of_version_1_replays_the_same_each_time() {
         story
     });
     assert!(first.len() > 100 && first == second);
+}
+
+#[test]
+fn a_recording_with_an_overlong_line_is_an_error() {
+    let text = std::fs::read_to_string(RECORDING).unwrap();
+    let (heading, entries) = text.split_once('\n').unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let overlong = format!(r#"[1,{{"bytes":{{"link":1,"hex":"{}00"}}}}]"#, "00 ".repeat(23 << 20));
+    std::fs::write(&file, [heading, &overlong, entries].join("\n")).unwrap();
+
+    let recording = Recording::open(file.path()).unwrap();
+    let mut bed = recording.builder().unwrap().testbed();
+    let error = recording.replay(&mut bed, |_, _| {}).unwrap_err().to_string();
+    assert!(error.ends_with("line 2 is damaged: it is longer than 64 MB"), "{error}");
+}
+
+#[test]
+fn a_state_file_of_version_2_opens_whole() {
+    let state = include_str!("../fixtures/state-2.json");
+    let mut layout = Layout::of(Builder::from_toml(EVERY_BUS).unwrap().saved_state(state).unwrap());
+    layout.join_clients().play(
+        "lenz > E3 00 00 05 ck = E4 02 80 00 00 ck
+        lenz > E3 05 00 00 E6 = E3 31 00 04 ck
+        merg > 40 00 09 = E1 02 *
+        digitrax > BF 00 09 ck = E7 0E 02 *
+        lenz > 21 81 A0
+        wait 1000
+        turnout 5 closed
+        rails has 03 12 00 11
+        rails has 04 EC 13 0C ck , 04 EC 12 22 ck
+        rails has 07 EC 02 0A ck
+        rails lacks 05*",
+    );
+    assert_eq!(layout.bed().station().loco(address(5)).unwrap().name(NameOf::Loco), Some("BR 218"));
 }
