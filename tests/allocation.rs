@@ -7,7 +7,7 @@ use railhead::cs_core::rails::{Rails, Source};
 use railhead::cs_core::scheduler::FairPolicy;
 use railhead::cs_core::{BusId, Client, Command, Coupling, Job, Membership, Settings, Station, WhenFull};
 use railhead::dcc_gen::generator::{Generator, Interlock};
-use railhead::dcc_gen::{Functions, Packet, Position, Speed, StepMode, Track, TurnoutNumber};
+use railhead::dcc_gen::{Cv, CvAction, Functions, Packet, Position, Speed, StepMode, Track, TurnoutNumber};
 use railhead::hw::Clock;
 use railhead::hw::monitor::{Limits, Monitor, Sensors};
 use railhead::hw::sim::{Sighting, Simulator};
@@ -26,7 +26,13 @@ fn any_command(random: &mut fastrand::Rng) -> Command {
             address,
             membership: Membership { lead: tests::address(10), reversed: true, coupling: Coupling::Decoder },
         },
-        70..100 => {
+        70..76 => Command::Unlink { address: tests::address(random.u16(1..30)) },
+        76..82 => Command::ProgramOnMain {
+            address: tests::address(random.u16(1..30)),
+            cv: Cv::saturating(random.u16(19..=20)),
+            action: CvAction::WriteByte(random.u8(..12)),
+        },
+        82..100 => {
             Command::Send { packet: Packet::from_body(&[0x03, 0xEC, 0x02, random.u8(..)]).unwrap(), sends: 4 }
         }
         100..150 => {

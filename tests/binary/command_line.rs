@@ -134,3 +134,20 @@ fn the_doctor_and_the_check_say_what_to_mend() {
     );
     assert_eq!(files.finish(&["check-config", "missing.toml"]).0, 2);
 }
+
+#[test]
+fn a_command_to_a_station_that_hangs_times_out_with_a_message() {
+    let station = start("[web]\n");
+    let address = station.address(Bus::Web).to_string();
+    station.signal(rustix::process::Signal::STOP);
+
+    let commands = [&["stop"][..], &["status"], &["cv", "read", "1"], &["monitor"]];
+    let running = commands.map(|command| {
+        let mut command = station.command(&[command, &["--station", &address]].concat());
+        command.stderr(std::process::Stdio::piped()).spawn().unwrap()
+    });
+    for output in running.map(|child| child.wait_with_output().unwrap()) {
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && message.contains("timed out"), "{message}");
+    }
+}

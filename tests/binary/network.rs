@@ -65,3 +65,27 @@ fn megabytes_of_garbage_cost_no_memory_and_a_line_or_two_of_log() {
     station.logs("skipped bad input");
     assert!(station.memory() < before + 4000 && station.read("log").lines().count() < 20);
 }
+
+#[test]
+fn a_crowd_of_idle_or_unfinished_connections_locks_nobody_out() {
+    let station = start(&format!("[network]\nmax_connections = 8\n{EVERY_BUS}"));
+    let unfinished = "POST /api/login HTTP/1.1\r\nHost: localhost\r\nContent-Length: 5\r\n\r\n";
+    let crowd_on = |bus, opening: &str| -> Vec<_> {
+        let mut crowd: Vec<_> = (0..20).map(|_| station.join(bus)).collect();
+        // Some have been displaced already.
+        crowd.iter_mut().for_each(|client| _ = client.socket().write_all(opening.as_bytes()));
+        crowd
+    };
+
+    for bus in [Bus::LocoNet, Bus::XpressNet, Bus::Cbus, Bus::WiThrottle, Bus::Z21] {
+        let ((question, answer), mut driver) = (tests::load::question(bus), station.join(bus));
+        driver.ask(question, answer);
+        let _crowd = crowd_on(bus, "S");
+        station.join(bus).ask(question, answer);
+        driver.ask(question, answer);
+    }
+    for opening in ["", "GET / HT", unfinished] {
+        let _crowd = crowd_on(Bus::Web, opening);
+        assert_eq!(station.finish(&["stop", "--station", &station.address(Bus::Web).to_string()]).0, 0);
+    }
+}

@@ -109,3 +109,73 @@ fn a_folder_that_cannot_be_written_is_reported_and_trains_run_on() {
     station.logs("cannot use the state folder");
     drive(&station);
 }
+
+#[test]
+fn a_failing_save_shows_in_the_status() {
+    let station = start("[station]\nstate_dir = 'railhead.toml/state'\n[web]\n");
+    let status = || station.finish(&["status", "--station", &station.address(Bus::Web).to_string()]).1;
+    eventually("the fault", || status().contains("NOT SAVED: cannot save the state in").then_some(()));
+}
+
+#[test]
+fn a_state_that_comes_after_the_start_is_never_overwritten() {
+    for name in [FILE, "railhead/state.json.backup"] {
+        let mut station = stored();
+        let roster = station.read(FILE);
+        fs::remove_dir_all(station.path("railhead")).unwrap();
+        station.run(&[]);
+
+        fs::create_dir(station.path("stick")).unwrap();
+        fs::write(station.path(name.replace("railhead", "stick")), &roster).unwrap();
+        fs::rename(station.path("railhead"), station.path("hidden")).unwrap();
+        std::os::unix::fs::symlink("stick", station.path("railhead")).unwrap();
+        set_functions(&station, 2);
+        station.logs("was not there when the station started");
+
+        station.end(Signal::TERM);
+        assert_eq!(station.read(name), roster);
+        station.run(&[]);
+        assert_eq!(functions(&station), 1);
+    }
+}
+
+/// One whose state file and backup both have loco 1234 moving.
+fn stored_moving() -> Process {
+    let mut station = start("[station]\nstart_mode = 'automatic'\n[loconet]\n[xpressnet]\n");
+    drive(&station);
+    station.end(Signal::TERM);
+    assert!(station.read("railhead/state.json.backup").contains(r#""speed":[63,128]"#));
+    station
+}
+
+#[track_caller]
+fn assert_starts_at_rest(station: &mut Process) {
+    station.run(&[]);
+    let mut lenz = station.join(Bus::XpressNet);
+    lenz.ask("E3 05 00 00 E6", "E3 30 C4 D2 ck");
+    assert_eq!(lenz.ask("E3 00 C4 D2 ck", "E4 *")[6..8], *"80");
+    assert_eq!(tests::bytes(&lenz.ask("21 24 05", "62 22 *"))[2] & 0x03, 0x03);
+}
+
+#[test]
+fn a_backup_brings_the_locos_back_and_starts_nothing() {
+    let mut station = stored_moving();
+    fs::write(station.path(FILE), "").unwrap();
+    assert_starts_at_rest(&mut station);
+
+    let mut station = stored_moving();
+    fs::remove_file(station.path(FILE)).unwrap();
+    assert_starts_at_rest(&mut station);
+}
+
+#[test]
+fn a_train_that_was_stopped_while_saving_failed_does_not_start_again() {
+    let mut station = stored_moving();
+    station.run(&[]);
+    fs::create_dir(station.path("railhead/state.json.new")).unwrap();
+    station.join(Bus::XpressNet).ask("92 C4 D2 ck", "01 04 05");
+    station.logs("cannot save the state");
+
+    station.end(Signal::KILL);
+    assert_starts_at_rest(&mut station);
+}

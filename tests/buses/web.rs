@@ -140,3 +140,23 @@ fn the_monitor_puts_messages_and_packets_in_words() {
     assert_eq!(packet["raw"], "03 3F 95 A9");
     assert!(packet["words"].as_str().unwrap().contains("step 20"), "{packet}");
 }
+
+#[test]
+fn a_large_state_comes_whole_and_first_and_a_change_to_every_loco_comes_in_pieces() {
+    let (mut layout, mut first) = layout();
+    layout.fill_table();
+    layout.run(2000);
+
+    let mut page = layout.join(Bus::Web, 0);
+    page.send(b"{\"command\":\"subscribe\"}\n{\"command\":\"stop_all\"}\n");
+    let lines = page.hear();
+    let state: Value = serde_json::from_str(&lines[0]).unwrap();
+    assert_eq!((state["locos"].as_array().unwrap().len(), lines.len()), (1024, 2));
+
+    first.forget();
+    layout.run(1000);
+    let updates = heard(&mut first, "update");
+    let stopped = updates.iter().flat_map(|update| update["locos"].as_array().unwrap());
+    assert_eq!(stopped.filter(|loco| loco["emergency"] == true).count(), 1024);
+    assert!(updates.iter().all(|update| update.to_string().len() < 40_000));
+}

@@ -2,7 +2,9 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { connect } from "node:net";
+import { join } from "node:path";
 import { after, test } from "node:test";
 
 import { chromium } from "playwright-core";
@@ -101,6 +103,22 @@ test("a lost connection is unmistakable, and stops the page's locos", async (con
   await shows(onlooker, "#lost", "Connection lost");
   station.child.kill("SIGCONT");
   await onlooker.locator("#lost").waitFor({ state: "hidden" });
+});
+
+test("a failing save shows, and so does what waits for power", async (context) => {
+  const station = await startStation(context, "[web]\nlisten = ANY");
+  const page = await open(context, station.port("Web page"));
+  await eventually("the first save", () => existsSync(join(station.folder, "state/state.json")));
+  mkdirSync(join(station.folder, "state/state.json.new"));
+  await page.getByRole("link", { name: "Layout" }).click();
+  await submit(page, "link", { loco: "3", lead: "10" });
+  await shows(page, "#not-saved", "cannot save the state");
+
+  await page.evaluate(() => fetch("api/command", { method: "POST", body: '{"command":"turnout","number":5,"closed":true}' }));
+  await shows(page, "#waiting", "turnout commands (1)");
+  rmSync(join(station.folder, "state/state.json.new"), { recursive: true });
+  await press(page, "Power on");
+  for (const notice of ["#not-saved", "#waiting"]) await page.locator(notice).waitFor({ state: "hidden" });
 });
 
 test("a decoder is identified, and its address, options and CVs are changed", async (context) => {

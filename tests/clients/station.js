@@ -51,5 +51,5 @@ export async function startStation(test, sections) {
   const banner = output;
   /** @param {string} protocol */
   const port = (protocol) => Number(new RegExp(`${protocol}.*?127.0.0.1:(\\d+)`).exec(banner)?.[1]);
-  return { child, logs, port };
+  return { child, folder, logs, port };
 }
