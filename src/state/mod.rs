@@ -1,6 +1,7 @@
 //! What outlasts a restart.
 
 mod additions;
+mod folder;
 mod format;
 pub(crate) mod station_options;
 mod store;

@@ -7,32 +7,28 @@
 //! roster, as when a memory stick is mounted after the station has started.
 
 use std::collections::VecDeque;
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::os::unix::fs::MetadataExt;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use rustix::fs::Access;
 use tracing::{error, warn};
 
 use super::State;
+use super::folder::Folder;
 use super::format::Fault;
 use crate::Error;
 
 const CURRENT: &str = "state.json";
 const NEW: &str = "state.json.new";
 const BACKUP: &str = "state.json.backup";
-/// More than a full roster with every label takes.
-const LARGEST_FILE: u64 = 64 << 20;
 /// One for each file, and one for a save that failed half way.
 const MOST_KNOWN: usize = 4;
 
 #[derive(Debug)]
 pub(crate) struct Store {
-    folder: PathBuf,
-    /// The folder itself, locked. None while it cannot be made.
-    lock: Option<File>,
+    path: PathBuf,
+    /// None while it cannot be made.
+    folder: Option<Folder>,
     /// The checksums of the last files that this station has read or written, the newest first.
     known: VecDeque<u32>,
     /// The current file would make something move at the next start.
@@ -41,14 +37,14 @@ pub(crate) struct Store {
 
 impl Store {
     /// Takes the folder for this station alone, and reads it. Returns the state, and whether it is the current file's.
-    pub(crate) fn open(folder: PathBuf) -> Result<(Self, State, bool), Error> {
-        let mut store = Self { folder, lock: None, known: VecDeque::new(), current_moves: false };
+    pub(crate) fn open(path: PathBuf) -> Result<(Self, State, bool), Error> {
+        let mut store = Self { path, folder: None, known: VecDeque::new(), current_moves: false };
         match store.lock() {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                return Err(Error::file(&store.folder, error));
+                return Err(Error::file(&store.path, error));
             }
             Err(error) => {
-                error!("cannot use the state folder {}: {error}", store.folder.display());
+                error!("cannot use the state folder {}: {error}", store.path.display());
                 return Ok((store, State::fresh(), false));
             }
             Ok(()) => {}
@@ -57,7 +53,7 @@ impl Store {
         let (mut state, is_current) = store.load()?;
         store.current_moves = is_current && moves(&state);
         // In a folder that cannot be written, the last run could not save its stops either, nor mark the file.
-        if rustix::fs::access(&store.folder, Access::WRITE_OK).is_err() || store.is_marked_outdated() {
+        if !store.locked().is_ok_and(Folder::is_writable) || store.is_marked_outdated() {
             state.railway.bring_to_rest();
             return Ok((store, state, false));
         }
@@ -71,7 +67,7 @@ impl Store {
         for (name, file) in &files {
             match file {
                 Some(Ok(_)) => break,
-                Some(Err(newer @ Fault::Newer(_))) => return Err(Error::file(self.folder.join(name), newer)),
+                Some(Err(newer @ Fault::Newer(_))) => return Err(Error::file(self.path.join(name), newer)),
                 _ => {}
             }
         }
@@ -93,7 +89,7 @@ impl Store {
             Some((name, mut state)) => {
                 warn!(
                     "using the last good state, from {}, with every train stopped",
-                    self.folder.join(name).display()
+                    self.path.join(name).display()
                 );
                 state.railway.bring_to_rest();
                 (state, false)
@@ -109,7 +105,7 @@ impl Store {
 
     /// None if there is no such file.
     fn read(&mut self, name: &str) -> Option<Result<State, Fault>> {
-        let bytes = read_bytes(&self.folder.join(name)).transpose()?;
+        let bytes = self.locked().and_then(|folder| folder.read(name)).transpose()?;
         Some(bytes.map_err(|error| Fault::Damaged(error.into())).and_then(|bytes| {
             let state = State::parse(&bytes)?;
             self.remember(&bytes);
@@ -125,39 +121,30 @@ impl Store {
     }
 
     fn lock(&mut self) -> io::Result<()> {
-        // Someone may have deleted the folder under us, or mounted another on it, and our lock is then on the wrong one.
-        let identity =
-            |metadata: io::Result<fs::Metadata>| metadata.ok().map(|found| (found.dev(), found.ino()));
-        let is_locked = |lock: &File| identity(lock.metadata()) == identity(fs::metadata(&self.folder));
-        if !self.lock.as_ref().is_some_and(is_locked) {
-            self.lock = None;
-            fs::create_dir_all(&self.folder)?;
-            let folder = File::open(&self.folder)?;
-            folder.try_lock().map_err(|error| match error {
-                fs::TryLockError::WouldBlock => io::Error::new(
-                    io::ErrorKind::WouldBlock,
-                    "another station is using this state folder; give each its own `state_dir`",
-                ),
-                fs::TryLockError::Error(error) => error,
-            })?;
-            self.lock = Some(folder);
+        if !self.folder.as_ref().is_some_and(|folder| folder.is_at(&self.path)) {
+            self.folder = None;
+            self.folder = Some(Folder::lock(&self.path)?);
         }
         Ok(())
     }
 
+    fn locked(&self) -> io::Result<&Folder> {
+        self.folder.as_ref().ok_or(io::ErrorKind::NotFound.into())
+    }
+
     fn set_aside(&self, name: &str, fault: &Fault) -> io::Result<()> {
-        let path = self.folder.join(name);
-        let mut places = (1_u32..).map(|number| self.folder.join(format!("{name}.damaged-{number}")));
-        let aside = places.find(|place| !place.exists()).unwrap_or_default();
-        fs::rename(&path, &aside).map_err(|error| {
+        let (folder, path) = (self.locked()?, self.path.join(name));
+        let mut names = (1_u32..).map(|number| format!("{name}.damaged-{number}"));
+        let aside = names.find(|name| !folder.has(name)).unwrap_or_default();
+        folder.rename(name, &aside).map_err(|error| {
             io::Error::other(format!("{}: {fault}, and cannot be set aside: {error}", path.display()))
         })?;
-        warn!("{}: {fault}; it was set aside as {}", path.display(), aside.display());
+        warn!("{}: {fault}; it was set aside as {}", path.display(), self.path.join(aside).display());
         Ok(())
     }
 
     pub(crate) fn folder(&self) -> &Path {
-        &self.folder
+        &self.path
     }
 
     pub(crate) fn save(&mut self, state: &State) -> io::Result<()> {
@@ -166,7 +153,7 @@ impl Store {
         self.check_is_ours(BACKUP)?;
         // After a crash between the two renames, the new file is the only copy of the last state.
         if !has_current && self.check_is_ours(NEW)? {
-            fs::rename(self.folder.join(NEW), self.folder.join(CURRENT))?;
+            self.locked()?.rename(NEW, CURRENT)?;
         }
 
         let result = self.replace_current(state);
@@ -181,18 +168,18 @@ impl Store {
     /// Its trains may be stopped while we cannot save that, so the current file must start nothing. Its time is the
     /// one thing that can still be changed on a full disk, or in a folder that is no longer ours to write.
     fn mark_outdated(&self) -> io::Result<()> {
-        File::open(self.folder.join(CURRENT))?.set_modified(outdated())
+        self.locked()?.open(CURRENT)?.set_modified(outdated())
     }
 
     fn is_marked_outdated(&self) -> bool {
-        fs::metadata(self.folder.join(CURRENT))
-            .and_then(|file| file.modified())
+        self.locked()
+            .and_then(|folder| folder.open(CURRENT)?.metadata()?.modified())
             .is_ok_and(|time| time == outdated())
     }
 
     /// Returns whether a good file of ours has that name. It is an error if someone else's has.
     fn check_is_ours(&mut self, name: &str) -> io::Result<bool> {
-        let Some(bytes) = read_bytes(&self.folder.join(name))? else { return Ok(false) };
+        let Some(bytes) = self.locked()?.read(name)? else { return Ok(false) };
         if self.known.contains(&crc32fast::hash(&bytes)) {
             self.remember(&bytes);
             return Ok(true);
@@ -207,17 +194,17 @@ impl Store {
     }
 
     fn replace_current(&mut self, state: &State) -> io::Result<()> {
-        let [current, new, backup] = [CURRENT, NEW, BACKUP].map(|name| self.folder.join(name));
         let text = state.to_text();
         self.remember(text.as_bytes());
 
-        let mut file = File::create(&new)?;
+        let folder = self.locked()?;
+        let mut file = folder.create(NEW)?;
         file.write_all(text.as_bytes()).and_then(|()| file.sync_all())?;
-        match fs::rename(&current, &backup) {
+        match folder.rename(CURRENT, BACKUP) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            _ => fs::rename(&new, &current)?,
+            _ => folder.rename(NEW, CURRENT)?,
         }
-        self.lock.as_ref().map_or(Ok(()), File::sync_all)
+        folder.sync()
     }
 }
 
@@ -230,16 +217,4 @@ fn moves(state: &State) -> bool {
     let mut at_rest = state.railway.clone();
     at_rest.bring_to_rest();
     at_rest != state.railway
-}
-
-/// None if there is no such file.
-fn read_bytes(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
-    match File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes)) {
-        Ok(_) => Ok(Some(bytes)),
-        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-            Ok(None)
-        }
-        Err(error) => Err(error),
-    }
 }

@@ -124,6 +124,8 @@ fn a_state_that_comes_after_the_start_is_never_overwritten() {
         let roster = station.read(FILE);
         fs::remove_dir_all(station.path("railhead")).unwrap();
         station.run(&[]);
+        // A save between the two steps below would make the folder again.
+        eventually("the first save", || station.path(FILE).exists().then_some(()));
 
         fs::create_dir(station.path("stick")).unwrap();
         fs::write(station.path(name.replace("railhead", "stick")), &roster).unwrap();
