@@ -99,8 +99,9 @@ impl ConsistChange {
     /// What the decoder must hear, with nothing else in between. A write takes two identical packets.
     pub(crate) fn instructions(self, cvs: ConsistCvs) -> ArrayVec<Instruction, 5> {
         let write = |cv, value| [Instruction::Cv(cv, CvAction::WriteByte(value)); 2];
-        // Decoders differ in what the instruction does to a long consist address.
-        let by_instruction = self.by_instruction && cvs.hundreds() == 0;
+        // Decoders differ in what the instruction does to a long consist address. They also drop its direction when
+        // it has no address, and a later write to CV20 would then turn the loco the wrong way.
+        let by_instruction = self.by_instruction && cvs.hundreds() == 0 && cvs.cv19 != REVERSED;
 
         let mut instructions = ArrayVec::new();
         if self.writes_cv20 {

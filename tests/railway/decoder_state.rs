@@ -129,6 +129,13 @@ fn writing_cv19_and_cv20_makes_a_consist_with_a_long_address() {
 }
 
 #[test]
+fn the_direction_bit_of_cv19_lasts_while_there_is_no_consist_address() {
+    let mut layout = consist();
+    layout.play(&format!("{UNLINK} \n lenz > E6 30 00 03 EC 12 80 ck \n wait 1000"));
+    layout.play("lenz > E6 30 00 03 EC 13 0C ck , E4 13 C4 B0 95 ck \n wait 1000 \n loco 3 reverse 20");
+}
+
+#[test]
 fn a_write_to_cv19_leaves_a_double_header_alone_and_cannot_make_a_ring() {
     let mut layout = Layout::with_clients("");
     layout.play(
