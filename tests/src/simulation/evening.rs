@@ -22,6 +22,9 @@ const KEEP_ALIVE: u64 = 8000;
 const SLICE: Duration = Duration::from_millis(50);
 /// The state file is never older than this.
 const SAVING_INTERVAL: Duration = Duration::from_secs(1);
+/// A virtual loco hears nothing during a short circuit, and runs on until the track has tripped. That includes the
+/// allowance for inrush, if the track has only just come on.
+const LONGEST_TRIP: Duration = Duration::from_millis(130);
 
 fn config(resumes_speeds: bool) -> String {
     let keys = [
@@ -108,6 +111,8 @@ impl Evening {
             Step::EveryoneLeaves => self.everyone_leaves()?,
             Step::Wait(time) => drop(self.run(*time)?),
             Step::ShortCircuit(time) => {
+                let deaf_time = Duration::from_millis(*time).min(LONGEST_TRIP);
+                self.permissions.allow_for_a_stall(deaf_time, self.now);
                 self.layout.play("rails shorted");
                 self.run(*time)?;
                 self.layout.play("rails cleared");
@@ -238,26 +243,34 @@ impl Evening {
     /// No deadline falls within `time`, so each loco's change can be judged as at its start.
     fn watch(&mut self, time: Duration) -> Verdict {
         let (start, permissions, coils) = (self.now, &self.permissions, &mut self.coils);
-        let judge = |loco: &VirtualLoco, now| match (
-            loco.address().number(),
-            loco.speed().step_in(StepMode::Steps128),
-        ) {
-            (number, step @ 1..) if !FILLERS.contains(&number) => permissions.judge(number, step, now),
-            _ => Ok(()),
-        };
-
-        let (end, mut verdict) = (start + time, Ok(()));
+        let (end, mut verdict, mut stopped_fillers) = (start + time, Ok(()), 0);
         self.layout.watch(time.as_millis() as u64, |sighting| {
             coils.see(sighting, end);
             if let (Sighting::Loco(loco), Ok(())) = (sighting, &verdict) {
-                verdict = judge(loco, start);
+                verdict = judge(loco, permissions, start);
+                stopped_fillers += u32::from(is_filler(loco) && !loco.speed().is_moving());
             }
         });
         self.layout.forget_packets();
         self.now = end;
 
         verdict?;
-        self.layout.bed().simulator().layout().locos().try_for_each(|loco| judge(loco, end))?;
+        // The fillers' throttles have gone, so hundreds of them can lapse at once.
+        self.permissions.allow_for_other_stops(stopped_fillers, start);
+        for loco in self.layout.bed().simulator().layout().locos() {
+            judge(loco, &self.permissions, end)?;
+        }
         self.coils.judge(end)
+    }
+}
+
+fn is_filler(loco: &VirtualLoco) -> bool {
+    FILLERS.contains(&loco.address().number())
+}
+
+fn judge(loco: &VirtualLoco, permissions: &Permissions, now: Duration) -> Verdict {
+    match loco.speed().step_in(StepMode::Steps128) {
+        step @ 1.. if !is_filler(loco) => permissions.judge(loco.address().number(), step, now),
+        _ => Ok(()),
     }
 }

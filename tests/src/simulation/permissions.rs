@@ -103,6 +103,14 @@ impl Permissions {
         deadline
     }
 
+    /// The rails have carried this many stops for locos that the model does not follow.
+    pub(super) fn allow_for_other_stops(&mut self, stops: u32, now: Duration) {
+        let deadlines = self.permits.values_mut().flatten().filter_map(|permit| permit.until.as_mut());
+        for deadline in deadlines.filter(|deadline| now <= **deadline) {
+            *deadline += PACKET_TIME * stops;
+        }
+    }
+
     /// Nothing can be sent for this long.
     pub(super) fn allow_for_a_stall(&mut self, time: Duration, now: Duration) {
         self.allow_for(time.div_duration_f32(PACKET_TIME).ceil() as u32 + 3, now);

@@ -155,13 +155,14 @@ impl Dialect for LocoNet {
             [0xB4, 0x3A, 0x00, _] if std::mem::take(&mut self.is_moving_slot) => view.lose(),
             [0xE7, _, slot @ 1..0x78, status, low, speed, bits, _, _, high, sound, ..] => {
                 self.is_moving_slot = false;
+                // With every other slot in use, even the partner that it has asked for can get its emptied slot.
+                if slot == self.slot && view.has_loco && pair(low, high) != view.loco {
+                    view.lose();
+                }
                 if let Some((_, opcode)) = self.partner.take_if(|(partner, _)| *partner == pair(low, high)) {
                     return Some(format!("{opcode:02X} {slot:02X} {:02X} ck", self.slot));
                 }
                 if pair(low, high) != view.loco {
-                    if slot == self.slot && view.has_loco {
-                        view.lose();
-                    }
                     return None;
                 }
                 // News of another slot is not for it, unless it has asked.
