@@ -3,36 +3,26 @@
 //! Each is a [`Frontend`]: a state machine that takes bytes and events, gives bytes and commands, does no I/O and
 //! reads no clock. The [`Hub`] joins them to the station, and [`transport`] carries their bytes.
 
-pub mod can;
-mod cbus;
-mod context;
-mod frontend;
 mod hub;
-mod inversion;
-mod keys;
-mod lcc;
-mod lines;
-mod loconet;
-mod log;
-mod operated;
-mod pacer;
-mod port;
-mod sensor_list;
-mod service_mode;
+mod shared;
 pub mod transport;
+
+mod cbus;
+mod lcc;
+mod loconet;
 mod web;
 mod withrottle;
-mod words;
 mod xpressnet;
 mod z21;
 
 use config::Config;
 use dcc_gen::Track;
 
-pub use context::{Context, Health, PortHealth};
-pub use frontend::{Frontend, LinkId, Maker, Observation, Options, Setup};
-pub use hub::{Hub, Input, Output};
-pub use port::{Endpoint, Port};
+pub use hub::{
+    Context, Endpoint, Frontend, Health, Hub, Input, LinkId, Maker, Observation, Options, Output, Port,
+    PortHealth, Setup,
+};
+pub use shared::can;
 pub use web::serve_web;
 pub use xpressnet::{BusMaster, NineBitPort};
 

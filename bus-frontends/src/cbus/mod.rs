@@ -13,8 +13,8 @@ use std::time::Duration;
 use cs_core::{Change, Command, Event, Power, TrackStatus};
 use dcc_gen::{LocoAddress, Timestamp};
 
-use crate::can::{Dialect, Segment, Text};
-use crate::frontend::earliest;
+use crate::shared::can::{Dialect, Segment, Text};
+use crate::shared::earliest;
 use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
 use node::Enumeration;
 use table::Table;
@@ -259,11 +259,11 @@ impl Frontend for Cbus {
     }
 
     fn options(&self) -> Options {
-        crate::frontend::options_of(&self.variables).into_iter().chain(self.table.save()).collect()
+        crate::shared::options::options_of(&self.variables).into_iter().chain(self.table.save()).collect()
     }
 
     fn set_options(&mut self, options: &Options) {
-        crate::frontend::restore_all(options, &mut self.variables);
+        crate::shared::options::restore_all(options, &mut self.variables);
         self.table = Table::restore(options);
     }
 }

@@ -4,7 +4,7 @@ use dcc_gen::{LocoAddress, Timestamp};
 use serde_json::json;
 
 use crate::Options;
-use crate::frontend::{NumberedLoco, restore};
+use crate::shared::options::{NumberedLoco, restore};
 
 /// Sessions are numbered from 1, and JMRI uses 255 as a tag for programming.
 const MOST_SESSIONS: usize = 254;

@@ -9,7 +9,7 @@ use dcc_gen::{Hour, Minute, Timestamp};
 use super::wire::{ClockEvent, ClockValue, Identified, Meaning, Message, Role};
 use super::{Lcc, THE_BUS};
 use crate::Context;
-use crate::frontend::earliest;
+use crate::shared::earliest;
 
 /// After the last change, and after midnight.
 const SETTLING_TIME: Duration = Duration::from_secs(3);

@@ -7,8 +7,8 @@ use dcc_gen::Timestamp;
 
 use super::wire::{Alias, Carried, Control, EventId, Message, NodeId};
 use crate::Context;
-use crate::can::{Dialect, Segment, Text};
-use crate::frontend::earliest;
+use crate::shared::can::{Dialect, Segment, Text};
+use crate::shared::earliest;
 
 /// The standard's 200 ms, and time for the last frame to leave.
 const CHECK_TIME: Duration = Duration::from_millis(220);

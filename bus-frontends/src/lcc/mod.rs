@@ -21,8 +21,9 @@ use cs_core::{Change, Event, LOCO_CAPACITY};
 use dcc_gen::Timestamp;
 use serde_json::json;
 
-use crate::can::{Dialect, Segment, Text};
-use crate::frontend::{earliest, restore};
+use crate::shared::can::{Dialect, Segment, Text};
+use crate::shared::earliest;
+use crate::shared::options::restore;
 use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
 use assembly::Assembly;
 use clock::Generator;

@@ -7,7 +7,8 @@ use dcc_gen::{Position, Timestamp, TurnoutNumber};
 
 use super::wire::{Acknowledgement, Asked, Reply};
 use super::{LocoNet, THE_BUS};
-use crate::{Context, sensor_list};
+use crate::Context;
+use crate::shared::sensor_list;
 
 const GROUPS: u8 = 8;
 /// Detectors need the track signal for a moment before they know anything.

@@ -7,8 +7,8 @@ use config::loconet::{Adapter, Framing};
 use dcc_gen::Timestamp;
 
 use super::wire::{BinaryReader, Frame, Reply, Request, Subject, TextReader, text_line};
-use crate::frontend::earliest;
-use crate::pacer::Pacer;
+use crate::shared::earliest;
+use crate::shared::pacer::Pacer;
 use crate::{Context, Endpoint, LinkId, Port};
 
 /// By then the transport has thrown away whatever the adapter would not take, so no echo can come.

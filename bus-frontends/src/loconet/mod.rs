@@ -15,7 +15,7 @@ mod wire;
 use cs_core::{AddressKind, ClockReading, Event};
 use dcc_gen::{LocoAddress, Timestamp};
 
-use crate::frontend::earliest;
+use crate::shared::earliest;
 use crate::{Context, Frontend, LinkId, Options, Port, Setup};
 use accessories::Interrogation;
 use links::Links;

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::table::Table;
 use super::wire::{Acknowledgement, Asked, OptionBank, OptionSwitches, Reply};
 use super::{LocoNet, THE_BUS, saved_slots};
-use crate::frontend::restore;
+use crate::shared::options::restore;
 use crate::{Context, Options};
 
 const LONG_PURGE: u8 = 13;

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::table::{Slot, Table};
 use super::wire::{SlotNumber, State};
 use crate::Options;
-use crate::frontend::{NumberedLoco, restore as restore_option};
+use crate::shared::options::{NumberedLoco, restore as restore_option};
 
 const CLAIMED: &str = "slots";
 const EMPTIED: &str = "emptied_slots";

@@ -17,8 +17,8 @@ use cs_core::{Change, Claim, Command, Event, Job, Loco, Manner};
 use dcc_gen::{LocoAddress, Timestamp};
 use serde_json::{Value, json};
 
-use crate::frontend::earliest;
-use crate::lines::LineReader;
+use crate::shared::earliest;
+use crate::shared::line_reader::LineReader;
 use crate::{Context, Endpoint, Frontend, LinkId, Observation, Port};
 use loco_texts::{LocoTexts, Subject};
 use monitor::Monitor;

@@ -10,8 +10,8 @@ use std::time::Duration;
 use cs_core::{Change, Command, Event, WhenFull};
 use dcc_gen::{Position, Timestamp};
 
-use crate::frontend::earliest;
-use crate::lines::LineReader;
+use crate::shared::earliest;
+use crate::shared::line_reader::LineReader;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
 use lists::{Line, Lists};
 use wire::{Reply, Request, Seat};

@@ -7,8 +7,8 @@ use config::xpressnet::{Interface, StatusBits};
 use dcc_gen::Timestamp;
 
 use super::wire::{BusRecord, Call, Fault, Feedback, Frame, Framing, InterfaceRequest, Reader, Reply};
-use crate::frontend::earliest;
-use crate::pacer::Pacer;
+use crate::shared::earliest;
+use crate::shared::pacer::Pacer;
 use crate::{Context, Endpoint, LinkId, Port};
 
 /// A message that stops for this long is given up.

@@ -7,7 +7,8 @@ use super::consists::place_of;
 use super::links::Device;
 use super::wire::{Dialect, LocoInformation, Number, Reply, Request};
 use super::{Answer, XpressNet, address_of, execute, refused};
-use crate::{Context, operated};
+use crate::Context;
+use crate::shared::operated;
 
 /// F0 to F8, as a Lenz station has it.
 const USUAL_REFRESH: u8 = 0x01;

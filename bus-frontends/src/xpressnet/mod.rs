@@ -16,9 +16,9 @@ use config::xpressnet::Version;
 use cs_core::{Change, Command, Event, Refusal, StartMode};
 use dcc_gen::{LocoAddress, Timestamp};
 
-use crate::frontend::restore;
-use crate::operated::Operated;
-use crate::service_mode::ServiceMode;
+use crate::shared::operated::Operated;
+use crate::shared::options::restore;
+use crate::shared::service_mode::ServiceMode;
 use crate::{Context, Frontend, LinkId, Options, Port};
 use links::{Device, Links};
 pub use master::{BusMaster, NineBitPort};

@@ -6,7 +6,7 @@ use super::XpressNet;
 use super::links::Device;
 use super::wire::{Reply, Request, Status};
 use crate::Context;
-use crate::service_mode::{Resumed, ServiceMode};
+use crate::shared::service_mode::{Resumed, ServiceMode};
 
 impl XpressNet {
     pub(super) fn status(&mut self, device: Device, context: &Context<'_>) -> Reply {

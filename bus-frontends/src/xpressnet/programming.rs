@@ -6,7 +6,7 @@ use super::links::Device;
 use super::wire::{Dialect, Reply};
 use super::{Answer, XpressNet, refused};
 use crate::Context;
-use crate::service_mode::ServiceMode;
+use crate::shared::service_mode::ServiceMode;
 
 impl XpressNet {
     /// JMRI needs to hear of service mode on its first request, and a plain "done" on the others.

@@ -5,7 +5,8 @@ use dcc_gen::{Operation, TurnoutNumber};
 
 use super::wire::{Flags, Reply, Request};
 use super::{UNKNOWN, Z21, send};
-use crate::{Context, LinkId, sensor_list};
+use crate::shared::sensor_list;
+use crate::{Context, LinkId};
 
 const SENSORS_A_GROUP: u16 = 80;
 /// The R-Bus has no more, so the rest are shown only as LocoNet's detectors.

@@ -5,8 +5,9 @@ use dcc_gen::{CvAction, Function, Functions, Instruction, LocoAddress, Operation
 
 use super::wire::{Flags, LocoState, Reply};
 use super::{UNKNOWN, Z21, send};
+use crate::shared::operated;
 use crate::xpressnet::wire::{self as xpressnet, Number};
-use crate::{Context, LinkId, operated};
+use crate::{Context, LinkId};
 
 /// As a Z21 has it.
 const MOST_SUBSCRIPTIONS: usize = 16;

@@ -12,9 +12,9 @@ use std::time::Duration;
 use cs_core::{Change, Command, Event, SensorNumber};
 use dcc_gen::{AccessoryAddress, Hex, LocoAddress, Timestamp};
 
-use crate::frontend::earliest;
-use crate::operated::Operated;
-use crate::service_mode::ServiceMode;
+use crate::shared::earliest;
+use crate::shared::operated::Operated;
+use crate::shared::service_mode::ServiceMode;
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
 use wire::{Flags, Reply, Request};

@@ -7,7 +7,7 @@ use dcc_gen::Track;
 
 use super::wire::{CentralState, Flags, Reply};
 use super::{Client, Z21, send};
-use crate::service_mode::{Resumed, ServiceMode};
+use crate::shared::service_mode::{Resumed, ServiceMode};
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, LinkId};
 

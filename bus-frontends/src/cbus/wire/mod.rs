@@ -10,7 +10,7 @@ use dcc_gen::{Direction, LocoAddress, Speed, StepMode};
 pub(super) use reply::{CommandError, Reply, ServiceStatus, SessionError, StationFlags};
 pub(super) use request::{Claim, NodeRequest, Request};
 
-use crate::can::{Frame, Handling, Identifier};
+use crate::shared::can::{Frame, Handling, Identifier};
 
 /// In the order of their codes. Interleaving is what turns 14 steps into 27.
 const STEP_MODES: [StepMode; 4] =

@@ -4,7 +4,7 @@ use cs_core::{ClockReading, Motion};
 use dcc_gen::{Function, FunctionGroup, Functions, Milliamps, StepMode};
 
 use super::{Address, EventName, STEP_MODES, encode_motion};
-use crate::can::{Frame, Identifier};
+use crate::shared::can::{Frame, Identifier};
 
 /// From the count on. They are a MERG CANCMD 4f's, since that is what cabs and tools know how to treat, except for
 /// the number of variables and the processor.

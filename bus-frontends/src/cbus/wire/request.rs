@@ -7,7 +7,7 @@ use dcc_gen::{
 };
 
 use super::{Address, EventName, STEP_MODES, parse_motion};
-use crate::can::Frame;
+use crate::shared::can::Frame;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Claim {

@@ -2,7 +2,7 @@
 
 use super::message::DATAGRAM;
 use super::{Alias, Message, NodeId};
-use crate::can::{Frame, Handling, Identifier};
+use crate::shared::can::{Frame, Handling, Identifier};
 
 /// Sent as 1, and ignored on receipt.
 const RESERVED: u32 = 1 << 28;

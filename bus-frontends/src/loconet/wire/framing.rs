@@ -2,7 +2,7 @@
 
 use super::Frame;
 use super::frame::length_of;
-use crate::lines::LineReader;
+use crate::shared::line_reader::LineReader;
 
 /// Enough for the longest message, 127 bytes.
 const LONGEST_LINE: usize = 512;

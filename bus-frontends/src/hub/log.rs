@@ -21,7 +21,7 @@ pub(crate) fn event(event: &Event, station: &Station) {
             _ => info!("main track: off"),
         },
         Change::JobEnded { job, result: Err(failure) } => {
-            info!("programming track: {}: {failure}", crate::words::words(&job));
+            info!("programming track: {}: {failure}", super::words::words(&job));
         }
         _ => {}
     }

@@ -1,16 +1,28 @@
 //! The station and its frontends, as one state machine.
 
+mod context;
+mod frontend;
+mod health;
+mod inversion;
+mod log;
+mod momentary;
+mod port;
+pub(crate) mod words;
+
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use cs_core::{BusId, Change, Client, Command, Event, Station};
 use dcc_gen::{Functions, LocoAddress, Timestamp};
 
-use crate::context::{Link, Shared};
-use crate::frontend::earliest;
-use crate::inversion::inverted_event;
-use crate::keys::KeysDown;
-use crate::{Context, Frontend, Health, LinkId, Maker, Observation, Options, Port, PortHealth, Setup};
+use crate::shared::earliest;
+pub use context::Context;
+use context::{Link, Shared};
+pub use frontend::{Frontend, LinkId, Maker, Observation, Options, Setup};
+pub use health::{Health, PortHealth};
+use inversion::inverted_event;
+use momentary::KeysDown;
+pub use port::{Endpoint, Port};
 
 /// A frontend that fails this often stays off.
 const MOST_RESTARTS: u64 = 100;
@@ -344,7 +356,7 @@ impl Hub {
     fn settle(&mut self) {
         for _ in 0..MOST_EVENTS_AT_ONCE {
             let Some((event, cause)) = self.shared.station.poll_event_with_cause() else { break };
-            crate::log::event(&event, self.station());
+            log::event(&event, self.station());
             self.keys_down.note(&event.change, self.sender, &self.shared.station);
             self.shared.wants_saving |= is_worth_saving_at_once(&event.change);
             self.shared.cause = cause;

@@ -8,8 +8,8 @@ use config::cbus::Serial;
 use dcc_gen::Timestamp;
 
 use super::{Dialect, Frame, Reader};
-use crate::frontend::earliest;
-use crate::pacer::Pacer;
+use crate::shared::earliest;
+use crate::shared::pacer::Pacer;
 use crate::{Context, Endpoint, LinkId, Port};
 
 /// What becomes of a frame while it waits for a physical bus.

@@ -1,0 +1,40 @@
+//! The counts and faults that `railhead status` and the page show for each bus.
+
+use dcc_gen::Timestamp;
+use serde::Serialize;
+
+/// How one bus is doing.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Health {
+    /// The frontend's name.
+    pub name: &'static str,
+    /// Its ports.
+    pub ports: Vec<PortHealth>,
+    /// Good messages that it has received.
+    pub received: u64,
+    /// Messages that it has sent.
+    pub sent: u64,
+    /// Stretches of input that it has skipped.
+    pub garbage: u64,
+    /// Messages that a slow or dead bus had no room for.
+    pub dropped: u64,
+    /// Times that it has failed and been restarted.
+    pub restarts: u64,
+    #[serde(skip)]
+    pub(super) next_complaint: Timestamp,
+}
+
+/// How one port is doing.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct PortHealth {
+    /// What is spoken there.
+    pub protocol: &'static str,
+    /// Its address or device.
+    pub place: String,
+    /// How many links are open on it.
+    pub links: usize,
+    /// Why it does not work.
+    pub fault: Option<String>,
+}

@@ -1,0 +1,45 @@
+//! Turning a frontend's settings into [`Options`] for the state file, and back.
+
+use dcc_gen::LocoAddress;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::Options;
+
+/// Overwrites `value` with a saved option, if there is one and it fits.
+pub(crate) fn restore<T: DeserializeOwned>(options: &Options, name: &str, value: &mut T) {
+    if let Some(saved) = options.get(name).and_then(|saved| T::deserialize(saved).ok()) {
+        *value = saved;
+    }
+}
+
+/// A slot or session as it is saved: its number, its loco's, and whether that is a long address.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct NumberedLoco(u16, u16, bool);
+
+impl NumberedLoco {
+    pub(crate) fn new(number: u16, loco: LocoAddress) -> Self {
+        Self(number, loco.number(), matches!(loco, LocoAddress::Long(_)))
+    }
+
+    pub(crate) fn number(self) -> u16 {
+        self.0
+    }
+
+    pub(crate) fn loco(self) -> Option<LocoAddress> {
+        if self.2 { LocoAddress::long(self.1).ok() } else { LocoAddress::short(self.1.try_into().ok()?).ok() }
+    }
+}
+
+/// A struct's fields as options.
+pub(crate) fn options_of(fields: &impl Serialize) -> Options {
+    serde_json::to_value(fields).and_then(serde_json::from_value).unwrap_or_default()
+}
+
+/// The reverse of [`options_of`]. If the options do not fit, nothing changes.
+pub(crate) fn restore_all<T: DeserializeOwned>(options: &Options, fields: &mut T) {
+    if let Ok(saved) = serde_json::from_value(Value::Object(options.clone().into_iter().collect())) {
+        *fields = saved;
+    }
+}
