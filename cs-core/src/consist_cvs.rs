@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use dcc_gen::{Cv, CvAction, Instruction, LocoAddress, ShortAddress};
 
-use crate::rails::Ticket;
+use crate::ticket::Ticket;
 use crate::{Coupling, Membership};
 
 /// In CV19.

@@ -36,6 +36,7 @@ mod snapshot;
 mod station;
 mod stored_locos;
 mod table;
+mod ticket;
 mod turnouts;
 
 pub use client::{BusId, Claim, Client, Manner};

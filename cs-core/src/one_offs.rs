@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use dcc_gen::{Cv, CvAction, Instruction, LocoAddress, Operation, Packet, StepMode};
 
 use crate::Refusal;
-use crate::rails::{ONE_OFF_WINDOW, Ticket, Update};
+use crate::scheduler::{ONE_OFF_WINDOW, Update};
+use crate::ticket::Ticket;
 
 /// Beyond those that the scheduler has.
 const QUEUE_LIMIT: usize = 256;

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use dcc_gen::{AccessoryAddress, Numbering, Position, TurnoutNumber};
 
-use crate::rails::{PULSE_WINDOW, Ticket, Update};
+use crate::scheduler::{PULSE_WINDOW, Update};
+use crate::ticket::Ticket;
 use crate::{Client, Refusal, WhenFull};
 
 /// About ten seconds' worth.

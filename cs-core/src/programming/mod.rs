@@ -4,10 +4,12 @@
 //! answers in the measurements, and `programmer` joins the two to the rails.
 
 mod job;
+mod messages;
 mod procedure;
 mod programmer;
 mod pulses;
 mod script;
 
 pub use job::{Identity, Job, Outcome, ProgrammingError, Target};
+pub(crate) use messages::{Burst, BurstTimes, ServiceReport, ServiceUpdate};
 pub(crate) use programmer::{Finished, Programmer};

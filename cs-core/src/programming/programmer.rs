@@ -8,8 +8,8 @@ use dcc_gen::{Measurement, ServicePacket, Timestamp};
 
 use super::pulses::Samples;
 use super::script::{Answer, Flaw, Interruption, Knowledge, Script, Step};
-use super::{Job, Outcome, ProgrammingError};
-use crate::rails::{Burst, BurstTimes, ServiceReport, ServiceUpdate, Ticket};
+use super::{Burst, BurstTimes, Job, Outcome, ProgrammingError, ServiceReport, ServiceUpdate};
+use crate::ticket::Ticket;
 use crate::{AckSettings, Client};
 
 /// The track stays live for this long after its last packet, so that a run of jobs starts the decoder only once.

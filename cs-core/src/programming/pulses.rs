@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use dcc_gen::{Measurement, Timestamp};
 
+use super::BurstTimes;
 use super::script::{Answer, Flaw};
 use crate::AckSettings;
-use crate::rails::BurstTimes;
 
 /// Two seconds of both kinds of measurement.
 const MOST_SAMPLES: usize = 8192;

@@ -8,8 +8,7 @@ use std::time::Duration;
 use dcc_gen::generator::Failure;
 use dcc_gen::{Cv, CvAction, Register, ServicePacket};
 
-use super::ProgrammingError;
-use crate::rails::Burst;
+use super::{Burst, ProgrammingError};
 
 /// S-9.2.3's least counts.
 const RESETS: u8 = 3;

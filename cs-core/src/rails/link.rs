@@ -7,8 +7,9 @@ use std::time::Duration;
 use dcc_gen::{Measurement, Packet, Timestamp, Track};
 
 use super::ring::End;
-use super::{MainSource, Report, ServiceReport, ServiceSource, ServiceUpdate, Update};
-use crate::scheduler::{Policy, Scheduler};
+use super::{MainSource, ServiceSource};
+use crate::programming::{ServiceReport, ServiceUpdate};
+use crate::scheduler::{Policy, Report, Scheduler, Update};
 use crate::{LOCO_CAPACITY, Station};
 
 /// A second of the fastest sampling.

@@ -9,8 +9,7 @@ use dcc_gen::line::PacketFeed;
 use dcc_gen::{Packet, Timestamp, Track};
 
 use super::ring::End;
-use super::{Report, Update};
-use crate::scheduler::Scheduler;
+use crate::scheduler::{Report, Scheduler, Update};
 
 /// If the signal runs for this long without an [`exchange`](super::Rails::exchange), nobody could stop a train, so
 /// the scheduler stops them all.

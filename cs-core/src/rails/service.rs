@@ -4,51 +4,16 @@
 use std::mem::take;
 
 use arrayvec::ArrayVec;
-use dcc_gen::generator::{Failure, Notice, PacketSource};
+use dcc_gen::generator::{Notice, PacketSource};
 use dcc_gen::line::PacketFeed;
-use dcc_gen::{Packet, ServicePacket, Timestamp, Track};
+use dcc_gen::{Packet, Timestamp, Track};
 
-use super::Ticket;
 use super::ring::End;
+use crate::programming::{Burst, BurstTimes, ServiceReport, ServiceUpdate};
+use crate::ticket::Ticket;
 
 /// S-9.2.3: after power-on, before anything else.
 const OPENING_RESETS: u8 = 20;
-
-/// One step of service mode.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Burst {
-    pub(crate) packet: ServicePacket,
-    /// The least number of resets since the last burst.
-    pub(crate) resets: u8,
-    pub(crate) sends: u8,
-    /// Resets that belong to this burst.
-    pub(crate) recovery: u8,
-}
-
-/// When a burst leaves the output.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct BurstTimes {
-    pub(crate) first_start: Timestamp,
-    pub(crate) first_end: Timestamp,
-    /// Of the last packet, or of the recovery.
-    pub(crate) end: Timestamp,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum ServiceUpdate {
-    Power(bool),
-    Burst(Ticket, Burst),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum ServiceReport {
-    /// The burst's last packet is in the output's buffer.
-    Sending(Ticket, BurstTimes),
-    /// A burst is off our hands, and ends at this time.
-    Done(Timestamp),
-    Underrun,
-    Failed(Failure),
-}
 
 /// The programming track's packet source, for a real-time thread.
 pub struct ServiceSource {

@@ -10,9 +10,9 @@ use std::time::Duration;
 use dcc_gen::{Cv, Instruction, Operation, Packet, Timestamp};
 
 use super::hearers::Hearers;
-use super::{Place, Reason, Scheduler};
+use super::{Place, Reason, Report, Scheduler};
 use crate::LOCO_CAPACITY;
-use crate::rails::{Report, Ticket};
+use crate::ticket::Ticket;
 
 /// Nothing refreshes a consist address, and a decoder that misses it runs with the wrong train.
 const ROUNDS: u8 = 4;

@@ -8,6 +8,7 @@ mod fair;
 mod farewells;
 mod hearers;
 mod losses;
+mod messages;
 mod offer;
 mod one_offs;
 mod opening;
@@ -28,6 +29,7 @@ pub use fair::FairPolicy;
 use farewells::Farewells;
 use hearers::Hearers;
 use losses::Losses;
+pub(crate) use messages::{ONE_OFF_WINDOW, PULSE_WINDOW, Report, Stop, Update};
 use offer::Owner;
 use one_offs::OneOffs;
 use opening::Opening;
@@ -37,7 +39,6 @@ use stack::Stack;
 pub use stack::{Entry, Item, Part, Place};
 
 use crate::PulseSettings;
-use crate::rails::Report;
 
 pub(crate) struct Scheduler {
     policy: Box<dyn Policy>,

@@ -3,8 +3,9 @@
 use arrayvec::ArrayVec;
 use dcc_gen::{Addressee, Operation, Packet, StepMode, Timestamp};
 
+use super::ONE_OFF_WINDOW;
 use super::offer::{Offer, Owner, Urgency};
-use crate::rails::{ONE_OFF_WINDOW, Ticket};
+use crate::ticket::Ticket;
 
 #[derive(Debug)]
 struct OneOff {

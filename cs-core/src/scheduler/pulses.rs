@@ -5,9 +5,10 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 use dcc_gen::{AccessoryAddress, Operation, Position, Timestamp};
 
+use super::PULSE_WINDOW;
 use super::offer::{Offer, Owner, Urgency};
 use crate::PulseSettings;
-use crate::rails::{PULSE_WINDOW, Ticket};
+use crate::ticket::Ticket;
 
 /// A pulse that may end early still waits for this many.
 const LEAST_ON_SENDS: u8 = 2;

@@ -6,8 +6,7 @@ use dcc_gen::Timestamp;
 
 use super::stack::Stacked;
 use super::turns::SURE_STOPS;
-use super::{Entry, Item, Part, Place, Reason, Scheduler};
-use crate::rails::{Stop, Update};
+use super::{Entry, Item, Part, Place, Reason, Scheduler, Stop, Update};
 
 /// How often a hold or a stop-all is broadcast before anything else is sent to a loco.
 const BROADCASTS: u8 = 3;

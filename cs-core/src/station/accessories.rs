@@ -3,7 +3,7 @@
 use dcc_gen::{Operation, Position, TurnoutNumber};
 
 use super::Station;
-use crate::rails::Ticket;
+use crate::ticket::Ticket;
 use crate::turnouts::Throw;
 use crate::{Change, Client, ClockReading, Refusal, SensorNumber, WhenFull};
 

@@ -3,8 +3,7 @@
 use dcc_gen::{LocoAddress, Speed};
 
 use super::Station;
-use crate::rails::Stop;
-use crate::scheduler::Place;
+use crate::scheduler::{Place, Stop};
 use crate::{Change, Client, Coupling, Loco, Membership, Motion, Refusal};
 
 impl Station {

@@ -4,8 +4,8 @@ use dcc_gen::LocoAddress;
 
 use super::Station;
 use crate::consist_cvs::{ConsistChange, ConsistCvs, WaitingChange};
-use crate::rails::{Stop, Ticket};
-use crate::scheduler::Place;
+use crate::scheduler::{Place, Stop};
+use crate::ticket::Ticket;
 use crate::{Coupling, Loco, Refusal};
 
 impl Station {

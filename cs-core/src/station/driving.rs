@@ -3,8 +3,7 @@
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode};
 
 use super::Station;
-use crate::rails::Stop;
-use crate::scheduler::{Entry, Place};
+use crate::scheduler::{Entry, Place, Stop};
 use crate::{Change, Client, LocoChange, Motion, Refusal};
 
 impl Station {

@@ -8,7 +8,7 @@ use dcc_gen::{LocoAddress, Timestamp};
 use super::Station;
 use crate::checkpoint::{Checkpoint, lasting_motion, plain_consist_cvs};
 use crate::consist_cvs::WaitingChange;
-use crate::rails::Stop;
+use crate::scheduler::Stop;
 use crate::turnouts::Throw;
 use crate::{Loco, LocoDetails, SavedLoco, SavedStation, Snapshot, StartMode, WhenFull};
 

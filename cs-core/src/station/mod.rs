@@ -8,6 +8,7 @@ mod holding;
 mod lasting;
 mod momentary;
 mod one_offs;
+mod outbox;
 mod programming;
 mod roster;
 mod track;
@@ -26,14 +27,15 @@ use crate::current::CurrentMeter;
 use crate::one_offs::OneOffQueue;
 use crate::power::MainPower;
 use crate::programming::Programmer;
-use crate::rails::{Outbox, Report, Ticket, Update};
-use crate::scheduler::Entry;
+use crate::scheduler::{Entry, Report, Update};
 use crate::stored_locos::StoredLocos;
 use crate::table::Table;
+use crate::ticket::Ticket;
 use crate::turnouts::Turnouts;
 use crate::{
     Change, Client, ClockReading, Command, Event, Loco, Motion, Refusal, SensorNumber, Settings, TrackStatus,
 };
+use outbox::Outbox;
 
 /// The railway.
 #[derive(Debug)]

@@ -13,7 +13,8 @@ use dcc_gen::{
 use super::Station;
 use crate::consist_cvs::{ConsistChange, ConsistCvs};
 use crate::one_offs::WaitingPacket;
-use crate::rails::{Stop, Ticket};
+use crate::scheduler::Stop;
+use crate::ticket::Ticket;
 use crate::turnouts::Throw;
 use crate::{Motion, Refusal, WhenFull};
 

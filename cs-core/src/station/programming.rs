@@ -3,8 +3,7 @@
 use dcc_gen::{Measurement, Timestamp, Track};
 
 use super::Station;
-use crate::programming::Finished;
-use crate::rails::{ServiceReport, ServiceUpdate};
+use crate::programming::{Finished, ServiceReport, ServiceUpdate};
 use crate::{Change, Client, Job, ProgrammingError, ProgrammingTrack, Refusal};
 
 impl Station {

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use dcc_gen::{Functions, LocoAddress, StepMode};
 
 use super::Station;
-use crate::rails::Stop;
-use crate::scheduler::{Entry, Place};
+use crate::scheduler::{Entry, Place, Stop};
 use crate::{Change, Client, LONGEST_NAME, Loco, LocoChange, NameOf, ROSTER_CAPACITY, Refusal};
 
 impl Station {

@@ -5,7 +5,7 @@ use dcc_gen::generator::{Cause, Failure};
 
 use super::Station;
 use crate::power::MainPower;
-use crate::rails::Stop;
+use crate::scheduler::Stop;
 use crate::{Change, Client, LocoChange, Motion, TrackStatus};
 
 impl Station {

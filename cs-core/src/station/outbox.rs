@@ -5,8 +5,7 @@ use std::mem::take;
 
 use dcc_gen::LocoAddress;
 
-use super::{Stop, Update};
-use crate::scheduler::{Entry, Place};
+use crate::scheduler::{Entry, Place, Stop, Update};
 
 /// A state that the scheduler follows. Its safe value gets through even if it lasted no time at all.
 #[derive(Debug)]
