@@ -16,26 +16,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod checkpoint;
 mod client;
 mod clock;
 mod command;
-mod consist_cvs;
 mod current;
 mod event;
-mod loco;
-mod names;
+mod locos;
 mod one_offs;
 mod power;
 mod programming;
 pub mod rails;
+mod saving;
 pub mod scheduler;
 mod sensors;
 mod settings;
-mod snapshot;
 mod station;
-mod stored_locos;
-mod table;
 mod ticket;
 mod turnouts;
 
@@ -43,20 +38,20 @@ pub use client::{BusId, Claim, Client, Manner};
 pub use clock::{ClockReading, Rate};
 pub use command::{Command, Refusal, WhenFull};
 pub use event::{Change, Event, LocoChange};
-pub use loco::{Coupling, Loco, Membership, Motion};
-pub use names::{LONGEST_NAME, NameOf};
+pub use locos::loco::{Coupling, Loco, Membership, Motion};
+pub use locos::names::{LONGEST_NAME, NameOf};
+pub use locos::stored_locos::ROSTER_CAPACITY;
+pub use locos::table::LOCO_CAPACITY;
 pub use power::{Power, TrackStatus};
 pub use programming::{Identity, Job, Outcome, ProgrammingError, Target};
+pub use saving::snapshot::{SavedLoco, Snapshot};
 pub use sensors::SensorNumber;
 pub use settings::{AckSettings, AddressKind, ProgrammingTrack, PulseSettings, Settings, StartMode};
-pub use snapshot::{SavedLoco, Snapshot};
 pub use station::{Counters, Station, Waiting};
-pub use stored_locos::ROSTER_CAPACITY;
-pub use table::LOCO_CAPACITY;
 #[doc(hidden)]
 pub use {
-    checkpoint::Checkpoint,
-    consist_cvs::{ConsistChange, ConsistCvs},
+    locos::consist_cvs::{ConsistChange, ConsistCvs},
     one_offs::WaitingPacket,
-    snapshot::{LocoDetails, SavedStation},
+    saving::checkpoint::Checkpoint,
+    saving::snapshot::{LocoDetails, SavedStation},
 };

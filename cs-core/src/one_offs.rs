@@ -80,7 +80,7 @@ fn changes_address(address: LocoAddress, cv: Cv, action: CvAction) -> bool {
 #[derive(Debug, Default)]
 pub(crate) struct OneOffQueue {
     /// Those that the scheduler has.
-    handed: Vec<(Ticket, WaitingPacket)>,
+    scheduled: Vec<(Ticket, WaitingPacket)>,
     waiting: VecDeque<WaitingPacket>,
     last_ticket: Ticket,
     /// An entry for each of the packets that has a [`WaitingPacket::readdressed_loco`].
@@ -108,7 +108,7 @@ impl OneOffQueue {
 
     /// In the order given.
     pub(crate) fn all(&self) -> impl Iterator<Item = WaitingPacket> {
-        self.handed.iter().map(|(_, handed)| *handed).chain(self.waiting.iter().copied())
+        self.scheduled.iter().map(|(_, scheduled)| *scheduled).chain(self.waiting.iter().copied())
     }
 
     pub(crate) fn will_readdress(&self, address: LocoAddress) -> bool {
@@ -116,18 +116,18 @@ impl OneOffQueue {
     }
 
     pub(crate) fn poll_update(&mut self) -> Option<Update> {
-        if self.handed.len() == ONE_OFF_WINDOW {
+        if self.scheduled.len() == ONE_OFF_WINDOW {
             return None;
         }
         let next = self.waiting.pop_front()?;
         self.last_ticket = self.last_ticket.next();
-        self.handed.push((self.last_ticket, next));
+        self.scheduled.push((self.last_ticket, next));
         Some(Update::OneOff { ticket: self.last_ticket, packet: next.packet, sends: next.sends })
     }
 
     pub(crate) fn done(&mut self, ticket: Ticket) -> Option<WaitingPacket> {
-        let index = self.handed.iter().position(|(handed, _)| *handed == ticket)?;
-        let (_, done) = self.handed.remove(index);
+        let index = self.scheduled.iter().position(|(scheduled, _)| *scheduled == ticket)?;
+        let (_, done) = self.scheduled.remove(index);
         if let Some(index) =
             self.readdressed.iter().position(|address| Some(*address) == done.readdressed_loco())
         {

@@ -10,7 +10,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// A retry counts as a success once the power has stayed on for this long, which outlasts any inrush allowance.
 const TRIAL: Duration = Duration::from_millis(600);
 /// An overload later than this after the last is a new one, and starts again with the first pause.
-const FORGIVEN_AFTER: Duration = Duration::from_secs(5);
+const NEW_OVERLOAD_AFTER: Duration = Duration::from_secs(5);
 
 /// The main track's power.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -118,7 +118,7 @@ impl MainPower {
         }
 
         let pause = match self.last_pause {
-            Some((pause, ended)) if now - ended < FORGIVEN_AFTER => (pause * 2).min(LONGEST_PAUSE),
+            Some((pause, ended)) if now - ended < NEW_OVERLOAD_AFTER => (pause * 2).min(LONGEST_PAUSE),
             _ => FIRST_PAUSE,
         };
         (self.last_pause, self.last_overload) = (Some((pause, now + pause)), now);

@@ -35,7 +35,7 @@ impl Throw {
 }
 
 #[derive(Debug)]
-struct Handed {
+struct ScheduledThrow {
     throw: Throw,
     ticket: Ticket,
     release_told: bool,
@@ -45,7 +45,7 @@ struct Handed {
 pub(crate) struct Turnouts {
     pub(crate) positions: BTreeMap<TurnoutNumber, Position>,
     waiting: VecDeque<Throw>,
-    handed: Vec<Handed>,
+    scheduled: Vec<ScheduledThrow>,
     last_ticket: Ticket,
 }
 
@@ -70,9 +70,9 @@ impl Turnouts {
     /// Throttles differ in which output they name when a key is let go, so this goes by the turnout alone. Returns
     /// whether it had a pulse.
     pub(crate) fn release(&mut self, address: AccessoryAddress) -> bool {
-        let handed = self.handed.iter_mut().map(|handed| &mut handed.throw);
+        let scheduled = self.scheduled.iter_mut().map(|scheduled| &mut scheduled.throw);
         let mut has_pulse = false;
-        for throw in handed.chain(&mut self.waiting).filter(|throw| throw.address == address) {
+        for throw in scheduled.chain(&mut self.waiting).filter(|throw| throw.address == address) {
             (throw.released, has_pulse) = (true, true);
         }
         has_pulse
@@ -80,30 +80,30 @@ impl Turnouts {
 
     /// The commands whose pulses are not over, in order.
     pub(crate) fn unfinished(&self) -> impl Iterator<Item = (TurnoutNumber, Position)> {
-        let all = self.handed.iter().map(|handed| &handed.throw).chain(&self.waiting);
+        let all = self.scheduled.iter().map(|scheduled| &scheduled.throw).chain(&self.waiting);
         all.filter_map(|throw| Some((throw.turnout?, throw.position)))
     }
 
     pub(crate) fn poll_update(&mut self, rails_live: bool) -> Option<Update> {
-        if let Some(handed) =
-            self.handed.iter_mut().find(|handed| handed.throw.released && !handed.release_told)
+        if let Some(scheduled) =
+            self.scheduled.iter_mut().find(|scheduled| scheduled.throw.released && !scheduled.release_told)
         {
-            handed.release_told = true;
-            return Some(Update::Release(handed.ticket));
+            scheduled.release_told = true;
+            return Some(Update::Release(scheduled.ticket));
         }
-        if !rails_live || self.handed.len() == PULSE_WINDOW {
+        if !rails_live || self.scheduled.len() == PULSE_WINDOW {
             return None;
         }
 
         let throw = self.waiting.pop_front()?;
         self.last_ticket = self.last_ticket.next();
-        self.handed.push(Handed { throw, ticket: self.last_ticket, release_told: false });
+        self.scheduled.push(ScheduledThrow { throw, ticket: self.last_ticket, release_told: false });
         let Throw { address, position, sends, .. } = throw;
         Some(Update::Pulse { ticket: self.last_ticket, address, position, sends })
     }
 
     pub(crate) fn pulse_ended(&mut self, ticket: Ticket) -> Option<Throw> {
-        let index = self.handed.iter().position(|handed| handed.ticket == ticket)?;
-        Some(self.handed.remove(index).throw)
+        let index = self.scheduled.iter().position(|scheduled| scheduled.ticket == ticket)?;
+        Some(self.scheduled.remove(index).throw)
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use dcc_gen::{Cv, Instruction, Operation, Packet, Timestamp};
 
-use super::hearers::Hearers;
+use super::recipients::Recipients;
 use super::{Place, Reason, Report, Scheduler};
 use crate::LOCO_CAPACITY;
 use crate::ticket::Ticket;
@@ -90,9 +90,9 @@ impl ConsistChanges {
 impl Scheduler {
     /// The loco at `place` has a new change, or may have missed its last.
     pub(super) fn begin_consist_change(&mut self, place: Place) {
-        let Some(stacked) = self.stack.slot(place) else { return };
-        stacked.consist_progress = Progress::default();
-        stacked.stopping = true;
+        let Some(listed) = self.locos.slot(place) else { return };
+        listed.consist_progress = Progress::default();
+        listed.stopping = true;
         self.consists.may_have_untold = true;
         self.ask_for_speed(place, Reason::Stop);
     }
@@ -102,7 +102,7 @@ impl Scheduler {
         self.consists.rounds = [None; 3];
         self.consists.finished.clear();
         for place in (0..LOCO_CAPACITY).map(Place::new) {
-            if self.stack.get(place).is_some_and(|stacked| stacked.entry.consist_change.is_some()) {
+            if self.locos.get(place).is_some_and(|listed| listed.entry.consist_change.is_some()) {
                 self.begin_consist_change(place);
             }
         }
@@ -111,10 +111,10 @@ impl Scheduler {
     /// The next packet of a round, if this is its turn.
     pub(super) fn continue_round(&mut self) -> Option<Packet> {
         let round = self.consists.rounds[0]?;
-        let stacked = self.stack.get(round.place)?;
-        let is_outdated = stacked.entry.consist_change?.ticket != round.ticket;
-        let delays_a_stop = stacked.stopping && stacked.consist_progress.rounds_sent > 0;
-        if is_outdated || delays_a_stop || self.last_hearers.overlap(stacked.hearers()) {
+        let listed = self.locos.get(round.place)?;
+        let is_outdated = listed.entry.consist_change?.ticket != round.ticket;
+        let delays_a_stop = listed.stopping && listed.consist_progress.rounds_sent > 0;
+        if is_outdated || delays_a_stop || self.last_recipients.overlap(listed.recipients()) {
             return None;
         }
         self.send_of_round(round)
@@ -122,26 +122,26 @@ impl Scheduler {
 
     /// What has to go before the speed of the loco at `place`, if anything has. The speed is then asked for again.
     pub(super) fn consist_packet_before(&mut self, place: Place) -> Option<Packet> {
-        let stacked = self.stack.get(place)?;
-        let Progress { rounds_sent, speed_is_due } = stacked.consist_progress;
-        let wants_a_repeat = rounds_sent < ROUNDS && !speed_is_due && !stacked.stopping;
-        if stacked.entry.consist_change.is_some() && (rounds_sent == 0 || wants_a_repeat) {
+        let listed = self.locos.get(place)?;
+        let Progress { rounds_sent, speed_is_due } = listed.consist_progress;
+        let wants_a_repeat = rounds_sent < ROUNDS && !speed_is_due && !listed.stopping;
+        if listed.entry.consist_change.is_some() && (rounds_sent == 0 || wants_a_repeat) {
             return self.begin_round(place);
         }
 
         // This speed would start a decoder that has yet to hear that it has left this consist.
-        let would_start = stacked.entry.is_moving() && !stacked.owes_emergency_stop && !self.hold;
+        let would_start = listed.entry.is_moving() && !listed.needs_emergency_stop && !self.hold;
         let leaver = would_start.then(|| self.untold_leaver_of(place)).flatten()?;
         self.ask_for_speed(place, Reason::Changed);
-        let must_wait = self.last_hearers.overlap(self.stack.get(leaver)?.hearers());
+        let must_wait = self.last_recipients.overlap(self.locos.get(leaver)?.recipients());
         if must_wait { Some(Packet::IDLE) } else { self.begin_round(leaver) }
     }
 
     /// The speed of the loco at `place` is in the packet that begins at `start`.
     pub(super) fn speed_follows_round(&mut self, place: Place, start: Timestamp) {
-        let Some(stacked) = self.stack.slot(place) else { return };
-        let Some(waiting) = stacked.entry.consist_change else { return };
-        let progress = &mut stacked.consist_progress;
+        let Some(listed) = self.locos.slot(place) else { return };
+        let Some(waiting) = listed.entry.consist_change else { return };
+        let progress = &mut listed.consist_progress;
 
         if progress.rounds_sent < ROUNDS {
             progress.speed_is_due = false;
@@ -157,30 +157,30 @@ impl Scheduler {
         if !self.consists.may_have_untold {
             return None;
         }
-        let unit = Some(self.stack.get(unit)?.entry.address);
-        let mut untold = (self.stack.iter())
-            .filter(|(_, stacked)| {
-                stacked.entry.consist_change.is_some() && stacked.consist_progress.rounds_sent == 0
+        let unit = Some(self.locos.get(unit)?.entry.address);
+        let mut untold = (self.locos.iter())
+            .filter(|(_, listed)| {
+                listed.entry.consist_change.is_some() && listed.consist_progress.rounds_sent == 0
             })
             .peekable();
 
         self.consists.may_have_untold = untold.peek().is_some();
         let leaver = untold
-            .find(|(_, stacked)| stacked.entry.unit != unit && stacked.entry.former_units().contains(&unit));
+            .find(|(_, listed)| listed.entry.unit != unit && listed.entry.former_units().contains(&unit));
         leaver.map(|(place, _)| place)
     }
 
     fn begin_round(&mut self, place: Place) -> Option<Packet> {
-        let stacked = self.stack.get(place)?;
-        let ticket = stacked.entry.consist_change?.ticket;
-        let is_first = stacked.consist_progress.rounds_sent == 0;
+        let listed = self.locos.get(place)?;
+        let ticket = listed.entry.consist_change?.ticket;
+        let is_first = listed.consist_progress.rounds_sent == 0;
         self.ask_for_speed(place, if is_first { Reason::Stop } else { Reason::Changed });
         self.send_of_round(Round { place, ticket, next: 0 })
     }
 
     fn send_of_round(&mut self, round: Round) -> Option<Packet> {
-        let stacked = self.stack.slot(round.place).as_mut()?;
-        let (entry, progress) = (stacked.entry, &mut stacked.consist_progress);
+        let listed = self.locos.slot(round.place).as_mut()?;
+        let (entry, progress) = (listed.entry, &mut listed.consist_progress);
         let mut instructions = entry.consist_change?.change.instructions(entry.consist_cvs);
         if progress.rounds_sent >= ROUNDS_WITH_WRITES {
             instructions.retain(|instruction| !matches!(instruction, Instruction::Cv(..)));
@@ -203,7 +203,7 @@ impl Scheduler {
 
     /// A decoder that has just joined a consist goes on as it was until it hears the consist's speed.
     fn ask_for_speed_of_unit(&mut self, member: Place, is_urgent: bool) {
-        let unit = self.stack.get(member).and_then(|member| self.stack.find(member.entry.unit?));
+        let unit = self.locos.get(member).and_then(|member| self.locos.find(member.entry.unit?));
         if let Some((place, unit)) = unit {
             let is_stop = is_urgent && !unit.entry.is_moving();
             self.ask_for_speed(place, if is_stop { Reason::Stop } else { Reason::Changed });
@@ -211,7 +211,11 @@ impl Scheduler {
     }
 
     /// Who hears the packet that was just picked.
-    pub(super) fn hearers_of(&self, packet: Packet) -> Hearers {
-        if self.consists.is_half_told { Hearers::ALL_LOCOS } else { self.stack.hearers(packet.addressee()) }
+    pub(super) fn recipients_of(&self, packet: Packet) -> Recipients {
+        if self.consists.is_half_told {
+            Recipients::ALL_LOCOS
+        } else {
+            self.locos.recipients(packet.addressee())
+        }
     }
 }

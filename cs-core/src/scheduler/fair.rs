@@ -11,16 +11,16 @@ use crate::LOCO_CAPACITY;
 /// A change is sent this many more times, in case the wheels were on dirt.
 const REPEATS: u8 = 2;
 /// A repeat that has waited this long is left to the refresh.
-const REPEAT_LIFE: Duration = Duration::from_secs(3);
+const LONGEST_WAIT_FOR_A_REPEAT: Duration = Duration::from_secs(3);
 /// A loco that was told to stop is refreshed like a moving one for this long, as it may have missed that.
 const STOPPING_TIME: Duration = Duration::from_secs(3);
 /// For this long a change is refreshed like a moving loco's functions.
-const LATELY: Duration = Duration::from_secs(8);
+const RECENT_CHANGE_TIME: Duration = Duration::from_secs(8);
 
 /// How many packets in a row may pass over a refresh that is overdue, by the tier that wants the next one.
-const PATIENCE_WITH_STOPS: u32 = 32;
-const PATIENCE_WITH_CHANGES: u32 = 3;
-const PATIENCE_WITH_REPEATS: u32 = 1;
+const MOST_STOPS_IN_A_ROW: u32 = 32;
+const MOST_CHANGES_IN_A_ROW: u32 = 3;
+const MOST_REPEATS_IN_A_ROW: u32 = 1;
 
 /// In order of precedence.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +47,7 @@ impl Record {
             (Part::Speed, true) => Class::Running,
             _ if within(self.stopped, STOPPING_TIME) => Class::Running,
             (_, true) => Class::Active,
-            _ if within(self.changed, LATELY) => Class::Active,
+            _ if within(self.changed, RECENT_CHANGE_TIME) => Class::Active,
             _ => Class::Resting,
         }
     }
@@ -55,7 +55,7 @@ impl Record {
 
 /// All that refresh needs to know of a loco whose every part is resting. Most are, and this spares looking at each.
 #[derive(Debug, Clone, Copy)]
-struct Rest {
+struct RestingLoco {
     parts: u8,
     oldest: Part,
     last_sent: Timestamp,
@@ -63,14 +63,14 @@ struct Rest {
 
 /// The first in line of the packets that wait.
 #[derive(Default)]
-struct Line {
+struct Candidates {
     /// Of those allowed in this turn.
     allowed: Option<(Tier, Timestamp, Choice)>,
     /// The best tier of those not allowed.
     blocked: Option<Tier>,
 }
 
-impl Line {
+impl Candidates {
     fn offer(&mut self, tier: Tier, since: Timestamp, choice: Choice, allowed: bool) {
         if !allowed {
             self.blocked = Some(self.blocked.map_or(tier, |best| best.min(tier)));
@@ -101,7 +101,7 @@ impl Line {
 pub struct FairPolicy {
     records: Box<[[Record; Part::COUNT]]>,
     /// By place. It is dropped whenever one of that loco's records changes.
-    rests: Box<[Option<Rest>]>,
+    resting: Box<[Option<RestingLoco>]>,
     shares: Shares,
     since_refresh: u32,
 }
@@ -109,44 +109,51 @@ pub struct FairPolicy {
 impl Default for FairPolicy {
     fn default() -> Self {
         let records = vec![[Record::default(); Part::COUNT]; LOCO_CAPACITY].into_boxed_slice();
-        Self { records, rests: vec![None; LOCO_CAPACITY].into(), shares: Shares::default(), since_refresh: 0 }
+        Self {
+            records,
+            resting: vec![None; LOCO_CAPACITY].into(),
+            shares: Shares::default(),
+            since_refresh: 0,
+        }
     }
 }
 
 impl FairPolicy {
     fn record(&mut self, item: Item) -> &mut Record {
-        self.rests[item.place.index()] = None;
+        self.resting[item.place.index()] = None;
         &mut self.records[item.place.index()][item.part.index()]
     }
 
-    fn survey(&mut self, turn: &Turn<'_>) -> Line {
-        let mut line = Line::default();
-        self.shares.begin_survey(turn.start());
+    fn scan(&mut self, turn: &Turn<'_>) -> Candidates {
+        let mut candidates = Candidates::default();
+        self.shares.begin_scan(turn.start());
 
         for (place, entry) in turn.locos() {
-            match self.rests[place.index()] {
-                Some(Rest { parts, oldest, last_sent }) => {
+            match self.resting[place.index()] {
+                Some(RestingLoco { parts, oldest, last_sent }) => {
                     let item = Item { place, part: oldest };
                     self.shares.count(Class::Resting, parts, item, last_sent, || turn.allows(item));
                 }
-                None => self.survey_loco(place, entry, turn, &mut line),
+                None => self.scan_loco(place, entry, turn, &mut candidates),
             }
         }
 
         if let Some(one_off) = turn.one_off() {
             let tier = if one_off.is_repeat { Tier::Repeat } else { Tier::Change };
-            line.offer(tier, one_off.since, Choice::OneOff, one_off.allowed);
+            candidates.offer(tier, one_off.since, Choice::OneOff, one_off.allowed);
         }
-        line
+        candidates
     }
 
-    fn survey_loco(&mut self, place: Place, entry: &Entry, turn: &Turn<'_>, line: &mut Line) {
+    fn scan_loco(&mut self, place: Place, entry: &Entry, turn: &Turn<'_>, candidates: &mut Candidates) {
         let (now, records, mut is_at_rest) = (turn.start(), &mut self.records[place.index()], true);
         for part in entry.parts() {
             let (item, record) = (Item { place, part }, &mut records[part.index()]);
-            record.waiting.take_if(|(tier, since)| *tier == Tier::Repeat && now - *since > REPEAT_LIFE);
+            record
+                .waiting
+                .take_if(|(tier, since)| *tier == Tier::Repeat && now - *since > LONGEST_WAIT_FOR_A_REPEAT);
             if let Some((tier, since)) = record.waiting {
-                line.offer(tier, since, Choice::Loco(item), turn.allows(item));
+                candidates.offer(tier, since, Choice::Loco(item), turn.allows(item));
             }
 
             // What waits for its first send needs no refresh, and must not jump the line as one.
@@ -159,9 +166,12 @@ impl FairPolicy {
 
         if is_at_rest {
             let last_sent = |part: &Part| records[part.index()].last_sent;
-            let rest =
-                |oldest| Rest { parts: entry.parts().count() as u8, oldest, last_sent: last_sent(&oldest) };
-            self.rests[place.index()] = entry.parts().min_by_key(last_sent).map(rest);
+            let rest = |oldest| RestingLoco {
+                parts: entry.parts().count() as u8,
+                oldest,
+                last_sent: last_sent(&oldest),
+            };
+            self.resting[place.index()] = entry.parts().min_by_key(last_sent).map(rest);
         }
     }
 
@@ -201,20 +211,20 @@ impl Policy for FairPolicy {
     }
 
     fn forgotten(&mut self, place: Place) {
-        (self.records[place.index()], self.rests[place.index()]) = Default::default();
+        (self.records[place.index()], self.resting[place.index()]) = Default::default();
     }
 
     fn choose(&mut self, turn: &Turn<'_>) -> Choice {
-        let first = self.survey(turn).first();
+        let first = self.scan(turn).first();
         let refresh = match first {
             None => self.shares.pick(),
             Some((tier, _)) => {
-                let patience = match tier {
-                    Tier::Stop => PATIENCE_WITH_STOPS,
-                    Tier::Change => PATIENCE_WITH_CHANGES,
-                    Tier::Repeat | Tier::Resend => PATIENCE_WITH_REPEATS,
+                let most_in_a_row = match tier {
+                    Tier::Stop => MOST_STOPS_IN_A_ROW,
+                    Tier::Change => MOST_CHANGES_IN_A_ROW,
+                    Tier::Repeat | Tier::Resend => MOST_REPEATS_IN_A_ROW,
                 };
-                (self.since_refresh >= patience)
+                (self.since_refresh >= most_in_a_row)
                     .then(|| self.shares.pick_overdue(tier <= Tier::Change))
                     .flatten()
             }

@@ -23,7 +23,7 @@ pub(crate) enum Update {
     /// The loco leaves its place, in this last state.
     Forget(Place, Entry),
     /// A loco that the table has no room for is to stop.
-    StopOutsider(Entry),
+    StopUnlisted(Entry),
     Pulse {
         ticket: Ticket,
         address: AccessoryAddress,

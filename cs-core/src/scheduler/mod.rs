@@ -4,18 +4,18 @@
 //! The scheduler keeps the rules. The order within them is up to a [`Policy`].
 
 mod consists;
+mod cut_packets;
 mod fair;
-mod farewells;
-mod hearers;
-mod losses;
+mod final_packets;
 mod messages;
 mod offer;
 mod one_offs;
-mod opening;
 mod policy;
 mod pulses;
+mod recipients;
+mod refresh_list;
 mod shares;
-mod stack;
+mod start_sequence;
 mod turns;
 mod updates;
 
@@ -25,30 +25,30 @@ use dcc_gen::generator::{Failure, Notice};
 use dcc_gen::{Packet, Timestamp};
 
 use consists::ConsistChanges;
+use cut_packets::CutPackets;
 pub use fair::FairPolicy;
-use farewells::Farewells;
-use hearers::Hearers;
-use losses::Losses;
+use final_packets::FinalPackets;
 pub(crate) use messages::{ONE_OFF_WINDOW, PULSE_WINDOW, Report, Stop, Update};
 use offer::Owner;
 use one_offs::OneOffs;
-use opening::Opening;
 pub use policy::{Choice, OneOff, Policy, Reason, Turn};
 use pulses::Pulses;
-use stack::Stack;
-pub use stack::{Entry, Item, Part, Place};
+use recipients::Recipients;
+use refresh_list::RefreshList;
+pub use refresh_list::{Entry, Item, Part, Place};
+use start_sequence::StartSequence;
 
 use crate::PulseSettings;
 
 pub(crate) struct Scheduler {
     policy: Box<dyn Policy>,
-    stack: Stack,
+    locos: RefreshList,
     pulses: Pulses,
     one_offs: OneOffs,
     consists: ConsistChanges,
-    farewells: Farewells,
-    losses: Losses,
-    opening: Opening,
+    final_packets: FinalPackets,
+    cut_packets: CutPackets,
+    start_sequence: StartSequence,
 
     powered: bool,
     /// The power went off since the generator last asked, so it must stop even if the power is on again.
@@ -63,7 +63,7 @@ pub(crate) struct Scheduler {
     /// The time given to the last change.
     last_stamp: Timestamp,
     last_packet: Packet,
-    last_hearers: Hearers,
+    last_recipients: Recipients,
     last_owner: Option<Owner>,
     unreported: Unreported,
 }
@@ -80,13 +80,13 @@ impl Scheduler {
     pub(crate) fn new(pulses: PulseSettings, policy: Box<dyn Policy>) -> Self {
         Self {
             policy,
-            stack: Stack::new(),
+            locos: RefreshList::new(),
             pulses: Pulses::new(pulses),
             one_offs: OneOffs::default(),
             consists: ConsistChanges::new(),
-            farewells: Farewells::new(),
-            losses: Losses::default(),
-            opening: Opening::default(),
+            final_packets: FinalPackets::new(),
+            cut_packets: CutPackets::default(),
+            start_sequence: StartSequence::default(),
             powered: false,
             was_cut: false,
             hold: false,
@@ -95,7 +95,7 @@ impl Scheduler {
             now: Timestamp::ZERO,
             last_stamp: Timestamp::ZERO,
             last_packet: Packet::IDLE,
-            last_hearers: Hearers::NOBODY,
+            last_recipients: Recipients::NOBODY,
             last_owner: None,
             unreported: Unreported::default(),
         }
@@ -108,11 +108,11 @@ impl Scheduler {
 
     pub(crate) fn notify(&mut self, notice: Notice) {
         match notice {
-            Notice::Live => self.opening.live = true,
+            Notice::Live => self.start_sequence.live = true,
             Notice::Underrun => {
                 self.unreported.underruns = self.unreported.underruns.saturating_add(1);
-                self.opening.after_underrun();
-                self.losses.underrun();
+                self.start_sequence.after_underrun();
+                self.cut_packets.underrun();
                 self.interrupt();
             }
             Notice::Failed(failure) => {

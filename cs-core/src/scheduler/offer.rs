@@ -5,7 +5,7 @@ use std::time::Duration;
 use dcc_gen::{Packet, Timestamp};
 
 /// Nothing else would make up for a lost one, so a repeat that has waited this long ranks as a first send.
-const REPEAT_PATIENCE: Duration = Duration::from_millis(40);
+const LONGEST_WAIT_FOR_A_REPEAT: Duration = Duration::from_millis(40);
 
 /// In order of precedence.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +33,8 @@ pub(super) struct Offer {
 
 impl Offer {
     pub(super) fn repeat(packet: Packet, last_end: Timestamp, start: Timestamp, owner: Owner) -> Self {
-        let urgency = if start - last_end > REPEAT_PATIENCE { Urgency::First } else { Urgency::Repeat };
+        let urgency =
+            if start - last_end > LONGEST_WAIT_FOR_A_REPEAT { Urgency::First } else { Urgency::Repeat };
         Self { packet, urgency, since: last_end, owner }
     }
 }

@@ -2,8 +2,8 @@
 
 use dcc_gen::Timestamp;
 
-use super::hearers::Hearers;
-use super::stack::Stack;
+use super::recipients::Recipients;
+use super::refresh_list::RefreshList;
 use super::{Entry, Item, Part, Place};
 
 /// Decides whose turn it is on the rails.
@@ -59,9 +59,9 @@ pub struct OneOff {
 /// What a policy has to choose from.
 pub struct Turn<'a> {
     pub(super) start: Timestamp,
-    pub(super) stack: &'a Stack,
-    pub(super) last: Hearers,
-    pub(super) in_pair: Hearers,
+    pub(super) locos: &'a RefreshList,
+    pub(super) last: Recipients,
+    pub(super) in_pair: Recipients,
     pub(super) one_off: Option<OneOff>,
 }
 
@@ -73,21 +73,21 @@ impl Turn<'_> {
 
     /// The refresh stack.
     pub fn locos(&self) -> impl Iterator<Item = (Place, &Entry)> {
-        self.stack.iter().map(|(place, stacked)| (place, &stacked.entry))
+        self.locos.iter().map(|(place, listed)| (place, &listed.entry))
     }
 
     /// One loco of it.
     pub fn loco(&self, place: Place) -> Option<&Entry> {
-        self.stack.get(place).map(|stacked| &stacked.entry)
+        self.locos.get(place).map(|listed| &listed.entry)
     }
 
     /// Whether an item may be sent in this turn. It may not follow another packet for its decoder, nor come between
     /// the two packets of a CV write, unless it is a stop.
     pub fn allows(&self, item: Item) -> bool {
-        self.stack.get(item.place).is_some_and(|stacked| {
-            let hearers = stacked.hearers();
-            let is_stop = stacked.stopping && item.part == Part::Speed;
-            !self.last.overlap(hearers) && (is_stop || !self.in_pair.overlap(hearers))
+        self.locos.get(item.place).is_some_and(|listed| {
+            let recipients = listed.recipients();
+            let is_stop = listed.stopping && item.part == Part::Speed;
+            !self.last.overlap(recipients) && (is_stop || !self.in_pair.overlap(recipients))
         })
     }
 

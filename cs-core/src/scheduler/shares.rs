@@ -42,7 +42,7 @@ pub(super) struct Shares {
 }
 
 impl Shares {
-    pub(super) fn begin_survey(&mut self, now: Timestamp) {
+    pub(super) fn begin_scan(&mut self, now: Timestamp) {
         self.now = now;
         self.classes.iter_mut().for_each(|share| (share.items, share.oldest) = (0, None));
     }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use dcc_gen::{Addressee, Operation, Packet, Speed, Timestamp};
 
-use super::hearers::Hearers;
 use super::offer::{Offer, Owner, Urgency};
+use super::recipients::Recipients;
 use super::{Choice, Item, OneOff, Part, Reason, Scheduler, Turn};
 
 /// How often the emergency stop is broadcast while a hold lasts.
@@ -17,18 +17,19 @@ pub(super) const SURE_STOPS: u8 = 3;
 impl Scheduler {
     pub(crate) fn next_packet(&mut self, start: Timestamp) -> Packet {
         // The generator asks only while its output is sound, so all that was due by now has been played.
-        if self.opening.live {
+        if self.start_sequence.live {
             self.pulses.retire(self.now);
             self.one_offs.retire(self.now);
             self.consists.retire(self.now);
         }
 
         self.last_owner = None;
-        self.losses.begin_packet();
+        self.cut_packets.begin_packet();
         self.consists.begin_turn();
-        let packet = self.opening.next_packet().unwrap_or_else(|| self.pick(start));
-        (self.last_packet, self.last_hearers) = (packet, self.hearers_of(packet));
-        if !matches!(self.last_owner, Some(Owner::OneOff(_))) && self.in_pair().overlap(self.last_hearers) {
+        let packet = self.start_sequence.next_packet().unwrap_or_else(|| self.pick(start));
+        (self.last_packet, self.last_recipients) = (packet, self.recipients_of(packet));
+        if !matches!(self.last_owner, Some(Owner::OneOff(_))) && self.in_pair().overlap(self.last_recipients)
+        {
             self.one_offs.break_pair();
         }
         packet
@@ -40,7 +41,7 @@ impl Scheduler {
             Some(Owner::OneOff(index)) => {
                 self.one_offs.sent(index, end);
                 if self.last_packet == Packet::RESET {
-                    self.opening.after_reset();
+                    self.start_sequence.after_reset();
                 }
             }
             None => {}
@@ -61,7 +62,7 @@ impl Scheduler {
         let forced = offer.filter(|(offer, _)| offer.urgency == Urgency::Forced);
 
         // A broadcast need not wait for 5 ms after one loco's packet, as another broadcast follows.
-        if self.broadcasts > 0 && self.last_hearers.0 != Addressee::AllLocos {
+        if self.broadcasts > 0 && self.last_recipients.0 != Addressee::AllLocos {
             self.broadcasts -= 1;
             return self.broadcast_stop(start);
         }
@@ -74,12 +75,15 @@ impl Scheduler {
         if let Some(packet) = self.continue_round() {
             return packet;
         }
-        if self.hold && start - self.last_broadcast >= HOLD_INTERVAL && !in_pair.overlap(Hearers::ALL_LOCOS) {
-            let needs_spacer = self.last_hearers.overlap(Hearers::ALL_LOCOS);
+        if self.hold
+            && start - self.last_broadcast >= HOLD_INTERVAL
+            && !in_pair.overlap(Recipients::ALL_LOCOS)
+        {
+            let needs_spacer = self.last_recipients.overlap(Recipients::ALL_LOCOS);
             return if needs_spacer { Packet::IDLE } else { self.broadcast_stop(start) };
         }
 
-        if let Some(packet) = self.farewells.next_packet(&self.stack, self.last_hearers) {
+        if let Some(packet) = self.final_packets.next_packet(&self.locos, self.last_recipients) {
             return packet;
         }
 
@@ -88,8 +92,8 @@ impl Scheduler {
             is_repeat: offer.urgency == Urgency::Repeat,
             allowed,
         });
-        let turn = Turn { start, stack: &self.stack, last: self.last_hearers, in_pair, one_off };
-        if let Some(item) = self.losses.take(&turn) {
+        let turn = Turn { start, locos: &self.locos, last: self.last_recipients, in_pair, one_off };
+        if let Some(item) = self.cut_packets.take(&turn) {
             return self.take_item(item, start);
         }
         match (self.policy.choose(&turn), offer) {
@@ -99,22 +103,22 @@ impl Scheduler {
         }
     }
 
-    fn in_pair(&self) -> Hearers {
-        self.stack.hearers(self.one_offs.in_pair())
+    fn in_pair(&self) -> Recipients {
+        self.locos.recipients(self.one_offs.in_pair())
     }
 
     /// The most pressing offer, and whether it may go now.
-    fn best_offer(&self, start: Timestamp, in_pair: Hearers) -> Option<(Offer, bool)> {
+    fn best_offer(&self, start: Timestamp, in_pair: Recipients) -> Option<(Offer, bool)> {
         let mut best: Option<(Offer, bool)> = None;
         let rank = |(offer, allowed): (Offer, bool)| (offer.urgency, !allowed, offer.since);
         let mut consider = |offer: Offer| {
-            let hearers = self.stack.hearers(offer.packet.addressee());
+            let recipients = self.locos.recipients(offer.packet.addressee());
             // One-offs for one decoder already go in turn, and the end of a pulse cannot wait for ever.
-            let breaks_pair = matches!(offer.owner, Owner::Pulse { .. }) && in_pair.overlap(hearers);
+            let breaks_pair = matches!(offer.owner, Owner::Pulse { .. }) && in_pair.overlap(recipients);
             if breaks_pair && offer.urgency != Urgency::Forced {
                 return;
             }
-            let candidate = (offer, !self.last_hearers.overlap(hearers));
+            let candidate = (offer, !self.last_recipients.overlap(recipients));
             if best.is_none_or(|best| rank(candidate) < rank(best)) {
                 best = Some(candidate);
             }
@@ -141,19 +145,19 @@ impl Scheduler {
         {
             return packet;
         }
-        let Some(stacked) = self.stack.slot(item.place) else { return Packet::IDLE };
-        let entry = stacked.entry;
-        self.losses.carries(item);
-        stacked.unsent &= !(1 << item.part.index());
+        let Some(listed) = self.locos.slot(item.place) else { return Packet::IDLE };
+        let entry = listed.entry;
+        self.cut_packets.carries(item);
+        listed.unsent &= !(1 << item.part.index());
         if item.part != Part::Speed {
             return entry.packet(item.part, false);
         }
 
-        stacked.stopping = false;
-        stacked.stops_owed =
-            if entry.is_moving() { SURE_STOPS } else { stacked.stops_owed.saturating_sub(1) };
-        stacked.upper_step = !stacked.upper_step;
-        let (upper, owed) = (stacked.upper_step, take(&mut stacked.owes_emergency_stop));
+        listed.stopping = false;
+        listed.stops_needed =
+            if entry.is_moving() { SURE_STOPS } else { listed.stops_needed.saturating_sub(1) };
+        listed.upper_step = !listed.upper_step;
+        let (upper, owed) = (listed.upper_step, take(&mut listed.needs_emergency_stop));
         if owed && entry.motion.speed != Speed::EmergencyStop {
             self.ask_for_speed(item.place, Reason::Changed);
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dcc_gen::Timestamp;
 
-use super::stack::Stacked;
+use super::refresh_list::ListedLoco;
 use super::turns::SURE_STOPS;
 use super::{Entry, Item, Part, Place, Reason, Scheduler, Stop, Update};
 
@@ -26,7 +26,7 @@ impl Scheduler {
             Update::StopAll => self.stop_all(),
             Update::Loco(place, entry, stop) => self.set_loco(place, entry, stop),
             Update::Forget(place, last) => self.forget(place, last),
-            Update::StopOutsider(entry) => self.stop_outsider(entry),
+            Update::StopUnlisted(entry) => self.stop_unlisted(entry),
             Update::Pulse { ticket, address, position, sends } => {
                 self.pulses.push(ticket, address, position, sends, stamp(&mut self.last_stamp, now));
             }
@@ -40,7 +40,7 @@ impl Scheduler {
     pub(super) fn set_power(&mut self, on: bool) {
         match (std::mem::replace(&mut self.powered, on), on) {
             (false, true) => {
-                self.opening.power_on();
+                self.start_sequence.power_on();
                 self.broadcasts = if self.hold { BROADCASTS } else { 0 };
                 self.resend(|entry, part| entry.is_moving() && part == Part::Speed);
                 self.resend(|entry, part| entry.is_moving() && part != Part::Speed);
@@ -67,7 +67,7 @@ impl Scheduler {
         self.broadcasts = BROADCASTS;
         // Each is told by name too, in case it missed the broadcasts or took its direction from them.
         self.resend(|entry, part| entry.is_moving() && part == Part::Speed);
-        self.stack.iter_mut().for_each(|(_, stacked)| stacked.entry = stacked.entry.stopped());
+        self.locos.iter_mut().for_each(|(_, listed)| listed.entry = listed.entry.stopped());
     }
 
     pub(super) fn interrupt(&mut self) {
@@ -77,8 +77,8 @@ impl Scheduler {
     }
 
     fn resend(&mut self, wanted: impl Fn(&Entry, Part) -> bool) {
-        for (place, stacked) in self.stack.iter() {
-            for part in stacked.entry.parts().filter(|part| wanted(&stacked.entry, *part)) {
+        for (place, listed) in self.locos.iter() {
+            for part in listed.entry.parts().filter(|part| wanted(&listed.entry, *part)) {
                 self.policy.changed(
                     Item { place, part },
                     Reason::Resend,
@@ -89,20 +89,20 @@ impl Scheduler {
     }
 
     fn set_loco(&mut self, place: Place, entry: Entry, stop: Stop) {
-        let slot = self.stack.slot(place);
-        let old = slot.map(|stacked| stacked.entry);
-        let stacked = slot.get_or_insert(Stacked::new(entry));
+        let slot = self.locos.slot(place);
+        let old = slot.map(|listed| listed.entry);
+        let listed = slot.get_or_insert(ListedLoco::new(entry));
 
         // A loco that is back before it has heard its last stop may still be moving.
-        let is_back_unstopped = old.is_none() && self.farewells.take_back(entry.address, Part::Speed);
+        let is_back_unstopped = old.is_none() && self.final_packets.take_back(entry.address, Part::Speed);
         if is_back_unstopped {
-            stacked.stops_owed = SURE_STOPS;
+            listed.stops_needed = SURE_STOPS;
         }
         let was_moving = is_back_unstopped || old.is_some_and(|old| old.is_moving());
         let stops = stop == Stop::Emergency || (was_moving && !entry.is_moving());
-        stacked.entry = entry;
-        stacked.stopping |= stops;
-        stacked.owes_emergency_stop |= stop == Stop::Emergency && self.powered;
+        listed.entry = entry;
+        listed.stopping |= stops;
+        listed.needs_emergency_stop |= stop == Stop::Emergency && self.powered;
 
         for part in entry.parts() {
             let reason = match part {
@@ -112,9 +112,9 @@ impl Scheduler {
                 _ => continue,
             };
             if part != Part::Speed {
-                self.farewells.take_back(entry.address, part);
+                self.final_packets.take_back(entry.address, part);
             }
-            stacked.unsent |= 1 << part.index();
+            listed.unsent |= 1 << part.index();
             self.policy.changed(Item { place, part }, reason, stamp(&mut self.last_stamp, self.now));
         }
 
@@ -127,23 +127,23 @@ impl Scheduler {
         self.policy.changed(Item { place, part: Part::Speed }, reason, stamp(&mut self.last_stamp, self.now));
     }
 
-    /// A loco leaves only once it has heard all that stops it and its horn, so the rest becomes farewells.
+    /// A loco leaves only once it has heard all that stops it and its horn, so the rest becomes final_packets.
     fn forget(&mut self, place: Place, last: Entry) {
-        let Some(stacked) = self.stack.slot(place).take() else { return };
+        let Some(listed) = self.locos.slot(place).take() else { return };
         self.policy.forgotten(place);
 
         for part in last.parts().filter(|part| *part != Part::Speed) {
-            if stacked.unsent >> part.index() & 1 == 1 || last.differs(&stacked.entry, part) {
-                self.farewells.push_functions(last, part);
+            if listed.unsent >> part.index() & 1 == 1 || last.differs(&listed.entry, part) {
+                self.final_packets.push_functions(last, part);
             }
         }
-        if stacked.stops_owed > 0 || stacked.owes_emergency_stop {
-            self.stop_outsider(stacked.entry);
+        if listed.stops_needed > 0 || listed.needs_emergency_stop {
+            self.stop_unlisted(listed.entry);
         }
     }
 
-    fn stop_outsider(&mut self, entry: Entry) {
-        if !self.farewells.push_stop(entry) {
+    fn stop_unlisted(&mut self, entry: Entry) {
+        if !self.final_packets.push_stop(entry) {
             self.broadcasts = BROADCASTS;
         }
     }

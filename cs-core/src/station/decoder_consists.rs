@@ -3,7 +3,7 @@
 use dcc_gen::LocoAddress;
 
 use super::Station;
-use crate::consist_cvs::{ConsistChange, ConsistCvs, WaitingChange};
+use crate::locos::consist_cvs::{ConsistChange, ConsistCvs, WaitingChange};
 use crate::scheduler::{Place, Stop};
 use crate::ticket::Ticket;
 use crate::{Coupling, Loco, Refusal};

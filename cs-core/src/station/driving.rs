@@ -26,7 +26,7 @@ impl Station {
             Err(refusal) if stop == Stop::None => return Err(refusal),
             // A full table must not keep a stop from the rails.
             Err(_) => {
-                self.outbox.stop_outsider(Entry::of(&self.loco_or_new(address)));
+                self.outbox.stop_unlisted(Entry::of(&self.loco_or_new(address)));
                 return Ok(());
             }
         };

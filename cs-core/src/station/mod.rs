@@ -1,17 +1,17 @@
 //! The station's state, and the way in and out of it. Each subject's rules are in a file of their own.
 
 mod accessories;
+mod claims;
 mod consists;
 mod decoder_consists;
 mod driving;
-mod holding;
-mod lasting;
 mod momentary;
-mod one_offs;
 mod outbox;
+mod power;
 mod programming;
+mod raw_packets;
 mod roster;
-mod track;
+mod saving;
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
@@ -24,12 +24,12 @@ use dcc_gen::{
 use crate::clock::FastClock;
 use crate::command::USUAL_SENDS;
 use crate::current::CurrentMeter;
+use crate::locos::stored_locos::StoredLocos;
+use crate::locos::table::Table;
 use crate::one_offs::OneOffQueue;
 use crate::power::MainPower;
 use crate::programming::Programmer;
 use crate::scheduler::{Entry, Report, Update};
-use crate::stored_locos::StoredLocos;
-use crate::table::Table;
 use crate::ticket::Ticket;
 use crate::turnouts::Turnouts;
 use crate::{

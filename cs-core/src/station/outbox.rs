@@ -12,19 +12,19 @@ use crate::scheduler::{Entry, Place, Stop, Update};
 struct Switch<const SAFE: bool> {
     wanted: bool,
     told: bool,
-    safe_owed: bool,
+    must_send_safe: bool,
 }
 
 impl<const SAFE: bool> Switch<SAFE> {
-    const OFF: Self = Self { wanted: false, told: false, safe_owed: false };
+    const OFF: Self = Self { wanted: false, told: false, must_send_safe: false };
 
     fn set(&mut self, value: bool) {
-        self.safe_owed |= value == SAFE && self.wanted != SAFE;
+        self.must_send_safe |= value == SAFE && self.wanted != SAFE;
         self.wanted = value;
     }
 
     fn poll_safe(&mut self) -> Option<bool> {
-        take(&mut self.safe_owed).then(|| {
+        take(&mut self.must_send_safe).then(|| {
             self.told = SAFE;
             SAFE
         })
@@ -47,7 +47,7 @@ pub(crate) struct Outbox {
     stops: BTreeMap<Place, Stop>,
     /// The last state of each loco that has left a place.
     removed: BTreeMap<Place, Entry>,
-    outsiders_to_stop: BTreeMap<LocoAddress, Entry>,
+    unlisted_to_stop: BTreeMap<LocoAddress, Entry>,
 }
 
 impl Outbox {
@@ -59,7 +59,7 @@ impl Outbox {
             changed: VecDeque::new(),
             stops: BTreeMap::new(),
             removed: BTreeMap::new(),
-            outsiders_to_stop: BTreeMap::new(),
+            unlisted_to_stop: BTreeMap::new(),
         }
     }
 
@@ -84,12 +84,12 @@ impl Outbox {
         // If another has left this place since the last exchange, the scheduler never knew of this one.
         self.removed.entry(place).or_insert(last);
         if self.stops.get_mut(&place).map(take) == Some(Stop::Emergency) {
-            self.stop_outsider(last);
+            self.stop_unlisted(last);
         }
     }
 
-    pub(crate) fn stop_outsider(&mut self, entry: Entry) {
-        self.outsiders_to_stop.insert(entry.address(), entry);
+    pub(crate) fn stop_unlisted(&mut self, entry: Entry) {
+        self.unlisted_to_stop.insert(entry.address(), entry);
     }
 
     /// Whatever stops trains comes first, and whatever lets them run comes after their newest speeds.
@@ -98,7 +98,7 @@ impl Outbox {
             .or_else(|| self.hold.poll_safe().map(Update::Hold))
             .or_else(|| take(&mut self.stop_all).then_some(Update::StopAll))
             .or_else(|| self.removed.pop_first().map(|(place, last)| Update::Forget(place, last)))
-            .or_else(|| self.outsiders_to_stop.pop_first().map(|(_, entry)| Update::StopOutsider(entry)))
+            .or_else(|| self.unlisted_to_stop.pop_first().map(|(_, entry)| Update::StopUnlisted(entry)))
             .or_else(|| self.poll_loco(entry_at))
             .or_else(|| self.hold.poll_wanted().map(Update::Hold))
             .or_else(|| self.power.poll_wanted().map(Update::Power))

@@ -11,13 +11,13 @@ const IDLES_AFTER_UNDERRUN: u8 = 2;
 
 /// Packets count only once the bridge is known to be enabled.
 #[derive(Debug, Default)]
-pub(super) struct Opening {
+pub(super) struct StartSequence {
     pub(super) live: bool,
     resets: u8,
     idles: u8,
 }
 
-impl Opening {
+impl StartSequence {
     pub(super) fn power_on(&mut self) {
         *self = Self { live: false, resets: RESETS, idles: IDLES_AFTER_RESET };
     }

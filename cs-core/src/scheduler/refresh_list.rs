@@ -6,8 +6,8 @@ use dcc_gen::{
 };
 
 use super::consists::Progress;
-use super::hearers::{Hearers, Units};
-use crate::consist_cvs::{ConsistCvs, WaitingChange};
+use super::recipients::{Recipients, Units};
+use crate::locos::consist_cvs::{ConsistCvs, WaitingChange};
 use crate::{LOCO_CAPACITY, Loco, Motion};
 
 /// A loco's place in the refresh stack. It keeps it for as long as it is in the table.
@@ -140,76 +140,76 @@ impl Entry {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Stacked {
+pub(super) struct ListedLoco {
     pub(super) entry: Entry,
     /// An emergency stop goes out once even if a newer speed has overtaken it.
-    pub(super) owes_emergency_stop: bool,
+    pub(super) needs_emergency_stop: bool,
     /// A stop waits to be sent, and may interrupt programming on the main.
     pub(super) stopping: bool,
     /// How many more stops it takes to be fairly sure that the loco is not moving.
-    pub(super) stops_owed: u8,
+    pub(super) stops_needed: u8,
     pub(super) upper_step: bool,
     /// A bit for each [`Part::index`] whose newest value has not been sent.
     pub(super) unsent: u16,
     pub(super) consist_progress: Progress,
 }
 
-impl Stacked {
+impl ListedLoco {
     pub(super) fn new(entry: Entry) -> Self {
         Self {
             entry,
-            owes_emergency_stop: false,
+            needs_emergency_stop: false,
             stopping: false,
-            stops_owed: 0,
+            stops_needed: 0,
             upper_step: false,
             unsent: 0,
             consist_progress: Progress::default(),
         }
     }
 
-    pub(super) fn hearers(&self) -> Hearers {
+    pub(super) fn recipients(&self) -> Recipients {
         let [first, second, third] = self.entry.former_units();
-        Hearers(Addressee::Loco(self.entry.address), Units([self.entry.unit, first, second, third]))
+        Recipients(Addressee::Loco(self.entry.address), Units([self.entry.unit, first, second, third]))
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Stack(Vec<Option<Stacked>>);
+pub(super) struct RefreshList(Vec<Option<ListedLoco>>);
 
-impl Stack {
+impl RefreshList {
     pub(super) fn new() -> Self {
         Self(Vec::with_capacity(LOCO_CAPACITY))
     }
 
-    pub(super) fn get(&self, place: Place) -> Option<&Stacked> {
+    pub(super) fn get(&self, place: Place) -> Option<&ListedLoco> {
         self.0.get(place.index())?.as_ref()
     }
 
-    pub(super) fn hearers(&self, addressee: Addressee) -> Hearers {
-        let Addressee::Loco(address) = addressee else { return Hearers::only(addressee) };
-        self.find(address).map_or(Hearers::only(addressee), |(_, stacked)| stacked.hearers())
+    pub(super) fn recipients(&self, addressee: Addressee) -> Recipients {
+        let Addressee::Loco(address) = addressee else { return Recipients::only(addressee) };
+        self.find(address).map_or(Recipients::only(addressee), |(_, listed)| listed.recipients())
     }
 
-    pub(super) fn find(&self, address: LocoAddress) -> Option<(Place, &Stacked)> {
-        self.iter().find(|(_, stacked)| stacked.entry.address == address)
+    pub(super) fn find(&self, address: LocoAddress) -> Option<(Place, &ListedLoco)> {
+        self.iter().find(|(_, listed)| listed.entry.address == address)
     }
 
     /// Grows within the capacity reserved at the start, so that a small layout is quick to walk.
-    pub(super) fn slot(&mut self, place: Place) -> &mut Option<Stacked> {
+    pub(super) fn slot(&mut self, place: Place) -> &mut Option<ListedLoco> {
         if self.0.len() <= place.index() {
             self.0.resize(place.index() + 1, None);
         }
         &mut self.0[place.index()]
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (Place, &Stacked)> {
-        self.0.iter().enumerate().filter_map(|(index, stacked)| Some((Place::new(index), stacked.as_ref()?)))
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Place, &ListedLoco)> {
+        self.0.iter().enumerate().filter_map(|(index, listed)| Some((Place::new(index), listed.as_ref()?)))
     }
 
-    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = (Place, &mut Stacked)> {
+    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = (Place, &mut ListedLoco)> {
         self.0
             .iter_mut()
             .enumerate()
-            .filter_map(|(index, stacked)| Some((Place::new(index), stacked.as_mut()?)))
+            .filter_map(|(index, listed)| Some((Place::new(index), listed.as_mut()?)))
     }
 }

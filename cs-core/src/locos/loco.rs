@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode, Timestamp};
 
-use crate::consist_cvs::{ConsistCvs, WaitingChange};
-use crate::names::Names;
+use crate::locos::consist_cvs::{ConsistCvs, WaitingChange};
+use crate::locos::names::Names;
 use crate::{Client, NameOf};
 
 /// Speed and direction.

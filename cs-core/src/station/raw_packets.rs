@@ -11,7 +11,7 @@ use dcc_gen::{
 };
 
 use super::Station;
-use crate::consist_cvs::{ConsistChange, ConsistCvs};
+use crate::locos::consist_cvs::{ConsistChange, ConsistCvs};
 use crate::one_offs::WaitingPacket;
 use crate::scheduler::Stop;
 use crate::ticket::Ticket;

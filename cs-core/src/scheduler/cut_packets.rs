@@ -8,13 +8,13 @@ use super::{Item, Turn};
 const AT_RISK: usize = 3;
 
 #[derive(Debug, Default)]
-pub(super) struct Losses {
+pub(super) struct CutPackets {
     /// The newest packets, oldest first. None for one that was not a loco's.
     recent: [Option<Item>; AT_RISK],
     lost: ArrayVec<Item, AT_RISK>,
 }
 
-impl Losses {
+impl CutPackets {
     pub(super) fn begin_packet(&mut self) {
         self.recent.rotate_left(1);
         self.recent[AT_RISK - 1] = None;

@@ -13,9 +13,9 @@ impl Units {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Hearers(pub(super) Addressee, pub(super) Units);
+pub(super) struct Recipients(pub(super) Addressee, pub(super) Units);
 
-impl Hearers {
+impl Recipients {
     pub(super) const NOBODY: Self = Self::only(Addressee::Nobody);
     pub(super) const ALL_LOCOS: Self = Self::only(Addressee::AllLocos);
 

@@ -23,7 +23,7 @@ pub struct Checkpoint {
 }
 
 /// A speed comes back only in the automatic start mode.
-pub(crate) fn lasting_motion(motion: Motion, start_mode: StartMode) -> Motion {
+pub(crate) fn motion_after_restart(motion: Motion, start_mode: StartMode) -> Motion {
     let keeps = start_mode == StartMode::Automatic && motion.speed.is_moving();
     if keeps { motion } else { Motion { speed: Speed::Stop, ..motion } }
 }
@@ -62,7 +62,7 @@ impl Checkpoint {
         SavedLoco {
             address: loco.address,
             step_mode: loco.step_mode,
-            motion: lasting_motion(loco.motion, self.start_mode),
+            motion: motion_after_restart(loco.motion, self.start_mode),
             // Nobody would be there to let go of the horn.
             functions: loco.functions.overlaid(loco.momentary, Functions::NONE),
             used_functions: loco.used_functions,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use dcc_gen::{LocoAddress, Timestamp};
 
 use super::Station;
-use crate::checkpoint::{Checkpoint, lasting_motion, plain_consist_cvs};
-use crate::consist_cvs::WaitingChange;
+use crate::locos::consist_cvs::WaitingChange;
+use crate::saving::checkpoint::{Checkpoint, motion_after_restart, plain_consist_cvs};
 use crate::scheduler::Stop;
 use crate::turnouts::Throw;
 use crate::{Loco, LocoDetails, SavedLoco, SavedStation, Snapshot, StartMode, WhenFull};
@@ -69,7 +69,7 @@ impl Station {
 
     fn restore_loco(&mut self, saved: &SavedLoco, details: LocoDetails) {
         let mut loco = Loco::new(saved.address, saved.step_mode);
-        loco.motion = lasting_motion(saved.motion, self.settings.start_mode);
+        loco.motion = motion_after_restart(saved.motion, self.settings.start_mode);
         loco.functions = saved.functions;
         loco.used_functions = saved.used_functions | saved.functions;
         loco.momentary = saved.momentary;

@@ -2,7 +2,7 @@
 
 use dcc_gen::LocoAddress;
 
-use crate::consist_cvs::ConsistCvs;
+use crate::locos::consist_cvs::ConsistCvs;
 use crate::{LOCO_CAPACITY, Loco};
 
 /// How many locos can have names, labels or an entered step mode.

@@ -3,7 +3,7 @@
 use dcc_gen::{Functions, LocoAddress};
 
 use super::Station;
-use crate::loco::Holder;
+use crate::locos::loco::Holder;
 use crate::{Change, Claim, Client, Loco, Manner, Refusal};
 
 const MOST_HOLDERS: usize = 256;

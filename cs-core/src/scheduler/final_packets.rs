@@ -1,12 +1,12 @@
-//! What is still to be sent to locos that are not in the stack: a stop, or a function's last change. Nothing would
+//! What is still to be sent to locos that are not in the locos: a stop, or a function's last change. Nothing would
 //! ever refresh those.
 
 use std::collections::VecDeque;
 
 use dcc_gen::{Addressee, LocoAddress, Packet};
 
-use super::hearers::Hearers;
-use super::stack::Stack;
+use super::recipients::Recipients;
+use super::refresh_list::RefreshList;
 use super::{Entry, Part};
 use crate::LOCO_CAPACITY;
 
@@ -15,20 +15,20 @@ const SENDS: u8 = 3;
 const CAPACITY: usize = 2 * LOCO_CAPACITY;
 
 #[derive(Debug)]
-struct Farewell {
+struct FinalPacket {
     entry: Entry,
     part: Part,
     sends_left: u8,
 }
 
 #[derive(Debug)]
-pub(super) struct Farewells {
-    waiting: VecDeque<Farewell>,
+pub(super) struct FinalPackets {
+    waiting: VecDeque<FinalPacket>,
     /// They take every other turn at most, since the policy may have stops too.
     had_last_turn: bool,
 }
 
-impl Farewells {
+impl FinalPackets {
     pub(super) fn new() -> Self {
         Self { waiting: VecDeque::with_capacity(CAPACITY), had_last_turn: false }
     }
@@ -39,7 +39,7 @@ impl Farewells {
         let has_room = self.waiting.len() < CAPACITY;
         if has_room {
             // It goes before the others' repeats.
-            self.waiting.push_front(Farewell {
+            self.waiting.push_front(FinalPacket {
                 entry: entry.stopped(),
                 part: Part::Speed,
                 sends_left: SENDS,
@@ -51,7 +51,7 @@ impl Farewells {
     pub(super) fn push_functions(&mut self, entry: Entry, part: Part) {
         self.take_back(entry.address, part);
         if self.waiting.len() < CAPACITY / 2 {
-            self.waiting.push_back(Farewell { entry, part, sends_left: SENDS });
+            self.waiting.push_back(FinalPacket { entry, part, sends_left: SENDS });
         }
     }
 
@@ -62,20 +62,20 @@ impl Farewells {
         index.and_then(|index| self.waiting.remove(index)).is_some()
     }
 
-    pub(super) fn next_packet(&mut self, stack: &Stack, last: Hearers) -> Option<Packet> {
+    pub(super) fn next_packet(&mut self, locos: &RefreshList, last: Recipients) -> Option<Packet> {
         if std::mem::take(&mut self.had_last_turn) {
             return None;
         }
-        let hearers = stack.hearers(Addressee::Loco(self.waiting.front()?.entry.address));
-        if last.overlap(hearers) {
+        let recipients = locos.recipients(Addressee::Loco(self.waiting.front()?.entry.address));
+        if last.overlap(recipients) {
             self.waiting.rotate_left(1);
             return None;
         }
 
-        let farewell = self.waiting.pop_front()?;
-        let packet = farewell.entry.packet(farewell.part, false);
-        if farewell.sends_left > 1 {
-            self.waiting.push_back(Farewell { sends_left: farewell.sends_left - 1, ..farewell });
+        let final_packet = self.waiting.pop_front()?;
+        let packet = final_packet.entry.packet(final_packet.part, false);
+        if final_packet.sends_left > 1 {
+            self.waiting.push_back(FinalPacket { sends_left: final_packet.sends_left - 1, ..final_packet });
         }
         self.had_last_turn = true;
         Some(packet)
