@@ -12,7 +12,7 @@ use dcc_gen::Timestamp;
 use tracing::warn;
 
 use crate::settings::settings;
-use crate::state::{Draft, State, station_options};
+use crate::state::{State, StateCopy, station_options};
 
 const WARNING_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -64,7 +64,7 @@ impl Engine {
         news
     }
 
-    pub(crate) fn state(&mut self) -> Draft {
+    pub(crate) fn state(&mut self) -> StateCopy {
         self.loaded.updated(self.hub.station().checkpoint(), &self.configured, &options(&mut self.hub))
     }
 

@@ -17,13 +17,13 @@ use hw::sim::{Quirks, ServiceDecoder, Sighting, Simulator};
 use crate::settings::settings;
 
 /// A track's monitor, and its way to the station.
-pub(crate) struct Watch {
+pub(crate) struct TrackMonitor {
     pub(crate) monitor: Monitor,
     pub(crate) probe: Probe,
     pub(crate) due: Timestamp,
 }
 
-impl Watch {
+impl TrackMonitor {
     pub(crate) fn step(&mut self, now: Timestamp) {
         self.monitor.step(now, &mut |at, measurement| self.probe.measured(at, measurement));
         self.due = now + self.monitor.interval();
@@ -32,7 +32,7 @@ impl Watch {
 
 pub(crate) struct SimulatedLayout {
     pub(crate) simulator: Simulator,
-    pub(crate) watches: Vec<Watch>,
+    pub(crate) monitors: Vec<TrackMonitor>,
     short_circuits: Vec<(Track, Range<Timestamp>)>,
     shorted: [bool; 2],
 }
@@ -50,7 +50,12 @@ impl SimulatedLayout {
             let start = Timestamp::ZERO + short.at_ms.duration();
             (track, start..start + short.for_ms.duration())
         });
-        Self { simulator, watches: Vec::new(), short_circuits: short_circuits.collect(), shorted: [false; 2] }
+        Self {
+            simulator,
+            monitors: Vec::new(),
+            short_circuits: short_circuits.collect(),
+            shorted: [false; 2],
+        }
     }
 
     /// A current sensor; or the comparator, if that is all that the configuration has.
@@ -67,16 +72,21 @@ impl SimulatedLayout {
 
     /// The monitors look at the simulator's own time, so a late thread loses no acknowledgement.
     pub(crate) fn advance(&mut self, until: Timestamp, seen: &mut impl FnMut(Sighting<'_>)) {
-        while let Some(due) = self.watches.iter().map(|watch| watch.due).min().filter(|due| *due <= until) {
+        while let Some(due) =
+            self.monitors.iter().map(|monitor| monitor.due).min().filter(|due| *due <= until)
+        {
             self.lay_short_circuits(due);
             self.simulator.advance(due, seen);
-            self.watches.iter_mut().filter(|watch| watch.due == due).for_each(|watch| watch.step(due));
+            self.monitors
+                .iter_mut()
+                .filter(|monitor| monitor.due == due)
+                .for_each(|monitor| monitor.step(due));
         }
         self.simulator.advance(until, seen);
     }
 
     /// How long it may be left before it is advanced again. The programmer waits for its measurements.
-    pub(crate) fn patience(&self) -> Duration {
+    pub(crate) fn longest_sleep(&self) -> Duration {
         Duration::from_millis(if self.simulator.is_live(Track::Programming) { 1 } else { 32 })
     }
 

@@ -143,7 +143,7 @@ impl Testbed {
 
             let (now, hub) = (self.clock.now(), &mut self.engine.hub);
             if self.stalls.monitors {
-                self.wiring.layout.watches.iter_mut().for_each(|watch| watch.due = now + STEP);
+                self.wiring.layout.monitors.iter_mut().for_each(|monitor| monitor.due = now + STEP);
             }
             self.wiring.layout.advance(now, &mut |sighting| {
                 observation(&sighting).inspect(|observation| hub.observe(observation));

@@ -9,9 +9,9 @@ use bus_frontends::transport::Switchboard;
 use dcc_gen::Timestamp;
 use hw::Clock;
 
-use super::keeper::Keeper;
-use super::layout_thread::Sightings;
-use super::scribe::Scribe;
+use super::file_writer::FileWriter;
+use super::layout_thread::VirtualLocoChanges;
+use super::state_saver::StateSaver;
 use super::threads::{Control, Stage};
 use crate::engine::Engine;
 use crate::recording::entry_line;
@@ -26,9 +26,9 @@ const LONGEST_TURN: Duration = Duration::from_micros(100);
 pub(super) struct Core {
     pub(super) engine: Engine,
     pub(super) switchboard: Switchboard,
-    pub(super) keeper: Keeper,
-    pub(super) recorder: Option<Scribe>,
-    pub(super) sightings: Sightings,
+    pub(super) state_saver: StateSaver,
+    pub(super) recorder: Option<FileWriter>,
+    pub(super) virtual_locos: VirtualLocoChanges,
     pub(super) generators: Vec<Thread>,
     pub(super) clock: Clock,
 }
@@ -38,7 +38,7 @@ impl Core {
         while !control.is_ending(Stage::Core) {
             control.core_alive.store(true, Ordering::Relaxed);
             self.serve();
-            self.keep_state();
+            self.save_if_due();
 
             let now = self.clock.now();
             let wake =
@@ -50,15 +50,15 @@ impl Core {
 
         self.serve();
         self.record(self.clock.now(), None);
-        self.keeper.finish(self.engine.state());
+        self.state_saver.finish(self.engine.state());
     }
 
-    fn keep_state(&mut self) {
+    fn save_if_due(&mut self) {
         if self.engine.hub.take_save_request() {
-            self.keeper.hurry();
+            self.state_saver.hurry();
         }
-        self.keeper.look(self.clock.now(), || self.engine.state());
-        self.engine.hub.set_saving_fault(self.keeper.fault());
+        self.state_saver.save_if_due(self.clock.now(), || self.engine.state());
+        self.engine.hub.set_saving_fault(self.state_saver.fault());
     }
 
     fn take_batch(&mut self, first: Input) {
@@ -79,7 +79,7 @@ impl Core {
         if self.engine.exchange(self.clock.now()) {
             self.generators.iter().for_each(Thread::unpark);
         }
-        self.sightings.take().for_each(|observation| self.engine.hub.observe(&observation));
+        self.virtual_locos.take().for_each(|observation| self.engine.hub.observe(&observation));
         self.switchboard.deliver(&mut self.engine.hub);
     }
 

@@ -13,7 +13,7 @@ use hw::Clock;
 use hw::sim::Sighting;
 use tracing::{info, warn};
 
-use super::scribe::Scribe;
+use super::file_writer::FileWriter;
 use super::threads::{Stage, Threads};
 use crate::layout::{SimulatedLayout, describe, observation};
 use crate::settings::settings;
@@ -22,9 +22,9 @@ const CAPTURE_INTERVAL: Duration = Duration::from_millis(30);
 
 /// The newest look of each virtual loco that the core has not taken.
 #[derive(Clone, Default)]
-pub(super) struct Sightings(Arc<Mutex<BTreeMap<LocoAddress, Observation>>>);
+pub(super) struct VirtualLocoChanges(Arc<Mutex<BTreeMap<LocoAddress, Observation>>>);
 
-impl Sightings {
+impl VirtualLocoChanges {
     pub(super) fn take(&self) -> impl Iterator<Item = Observation> + use<> {
         std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)).into_values()
     }
@@ -45,24 +45,24 @@ impl Sightings {
 
 pub(super) fn start(
     mut layout: SimulatedLayout,
-    mut capture: Option<Scribe>,
+    mut capture: Option<FileWriter>,
     config: &Config,
     clock: &Clock,
     threads: &mut Threads,
-) -> io::Result<Sightings> {
-    let sightings = Sightings::default();
-    if layout.watches.is_empty() {
-        return Ok(sightings);
+) -> io::Result<VirtualLocoChanges> {
+    let virtual_locos = VirtualLocoChanges::default();
+    if layout.monitors.is_empty() {
+        return Ok(virtual_locos);
     }
     if capture.is_some() {
         layout.simulator.start_capture();
     }
 
-    let (seen, clock, numbering) = (sightings.clone(), clock.clone(), settings(config).numbering);
-    threads.spawn("simulator", Stage::Surroundings, move |control| {
+    let (seen, clock, numbering) = (virtual_locos.clone(), clock.clone(), settings(config).numbering);
+    threads.spawn("simulator", Stage::Ports, move |control| {
         let mut next_capture = Timestamp::ZERO;
         loop {
-            let (is_last, now) = (control.is_ending(Stage::Surroundings), clock.now());
+            let (is_last, now) = (control.is_ending(Stage::Ports), clock.now());
             layout.advance(now, &mut |sighting| seen.note(&sighting, numbering));
             if let Some(capture) = capture.as_mut().filter(|_| is_last || now >= next_capture) {
                 capture.write(layout.simulator.take_capture());
@@ -71,8 +71,8 @@ pub(super) fn start(
             if is_last {
                 return;
             }
-            std::thread::park_timeout(layout.patience());
+            std::thread::park_timeout(layout.longest_sleep());
         }
     })?;
-    Ok(sightings)
+    Ok(virtual_locos)
 }

@@ -1,14 +1,12 @@
 //! The station in real time: its threads, and the order in which they start and stop.
 
-mod can_link;
 mod core_thread;
+mod devices;
 mod discovery;
-mod keeper;
+mod file_writer;
 mod layout_thread;
 mod ports;
-mod rs485_link;
-mod scribe;
-mod serial_link;
+mod state_saver;
 mod threads;
 mod track_threads;
 
@@ -23,12 +21,13 @@ use hw::Clock;
 
 use crate::engine::Engine;
 use crate::state::Store;
-use crate::wiring::{Wiring, devices};
+use crate::wiring::Wiring;
+use crate::wiring::devices::state_folder;
 use crate::{Builder, Error, recording};
 use core_thread::Core;
 use discovery::Discovery;
-use keeper::Keeper;
-use scribe::Scribe;
+use file_writer::FileWriter;
+use state_saver::StateSaver;
 pub use threads::Stopper;
 use threads::{Stage, Threads};
 
@@ -45,27 +44,31 @@ impl Running {
     pub(crate) fn start(builder: Builder) -> Result<Self, Error> {
         let sockets = ports::bind(builder.ports())?;
         let Builder { config, text, makers, policy, recording, .. } = builder;
-        let (store, state, is_saved) = Store::open(devices::state_folder(&config))?;
+        let (store, state, is_saved) = Store::open(state_folder(&config))?;
 
         let clock = Clock::real();
         let (engine, trackside) = Engine::new(&config, makers, policy, state.clone());
-        let Wiring { feeders, bridges, watches, layout } = Wiring::open(&config, trackside, &clock, false)?;
+        let Wiring { feeders, bridges, monitors, layout } = Wiring::open(&config, trackside, &clock, false)?;
 
         let mut threads = Threads::new(bridges);
-        let capture =
-            config.sim.capture.as_ref().map(|path| Scribe::create(path.path(), &mut threads)).transpose()?;
-        let mut recorder = recording.map(|path| Scribe::create(&path, &mut threads)).transpose()?;
+        let capture = config
+            .sim
+            .capture
+            .as_ref()
+            .map(|path| FileWriter::create(path.path(), &mut threads))
+            .transpose()?;
+        let mut recorder = recording.map(|path| FileWriter::create(&path, &mut threads)).transpose()?;
         if let Some(recorder) = &mut recorder {
             recorder.write(recording::heading_line(&text, state.to_text()));
         }
 
         let switchboard = Switchboard::new(&config.network);
         let ports = ports::serve(&config, sockets, &engine.hub, &switchboard, &clock, &mut threads)?;
-        let keeper = Keeper::start(store, is_saved.then_some(state), &mut threads)?;
-        let sightings = layout_thread::start(layout, capture, &config, &clock, &mut threads)?;
-        let generators = track_threads::start(feeders, watches, &config, &clock, &mut threads)?;
+        let state_saver = StateSaver::start(store, is_saved.then_some(state), &mut threads)?;
+        let virtual_locos = layout_thread::start(layout, capture, &config, &clock, &mut threads)?;
+        let generators = track_threads::start(feeders, monitors, &config, &clock, &mut threads)?;
 
-        let core = Core { engine, switchboard, keeper, recorder, sightings, generators, clock };
+        let core = Core { engine, switchboard, state_saver, recorder, virtual_locos, generators, clock };
         threads.spawn("core", Stage::Core, move |control| core.run(control))?;
         let _discovery = config.network.discovery.then(|| Discovery::announce(&ports)).flatten();
         Ok(Self { threads, ports, _discovery })

@@ -10,7 +10,7 @@ use config::Config;
 use hw::Clock;
 use socket2::{Domain, Socket, Type};
 
-use super::serial_link;
+use super::devices;
 use super::threads::{Control, Stage, Threads};
 use crate::Error;
 use crate::wiring::devices::computer_name;
@@ -89,8 +89,8 @@ pub(super) fn serve(
         ports.push((name, port));
     }
 
-    threads.spawn("network", Stage::Surroundings, move |control| network.block_on(until_the_end(control)))?;
-    threads.spawn("web", Stage::Surroundings, move |control| web.block_on(until_the_end(control)))?;
+    threads.spawn("network", Stage::Ports, move |control| network.block_on(until_the_end(control)))?;
+    threads.spawn("web", Stage::Ports, move |control| web.block_on(until_the_end(control)))?;
     Ok(ports)
 }
 
@@ -105,12 +105,12 @@ fn serve_device(
     let serve = move |control: &Control| {
         runtime.block_on(async {
             tokio::select! {
-                () = serial_link::serve(&endpoint, &clock, &entrance) => {}
+                () = devices::serve(&endpoint, &clock, &entrance) => {}
                 () = until_the_end(control) => {}
             }
         });
     };
-    threads.spawn("device", Stage::Surroundings, serve).map(drop)
+    threads.spawn("device", Stage::Ports, serve).map(drop)
 }
 
 fn runtime() -> io::Result<tokio::runtime::Runtime> {
@@ -125,6 +125,6 @@ fn asynchronous(listener: TcpListener) -> io::Result<tokio::net::TcpListener> {
 
 /// It waits a little longer, for the news that the power is off to go out.
 async fn until_the_end(control: &Control) {
-    control.ended(Stage::Surroundings).await;
+    control.ended(Stage::Ports).await;
     tokio::time::sleep(Duration::from_millis(50)).await;
 }

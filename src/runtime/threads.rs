@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use dcc_gen::generator::{Cause, Interlock};
 
 /// A thread that is stuck must not keep the others from ending.
-const PATIENCE: Duration = Duration::from_millis(1500);
-const PATIENCE_WITH_DISKS: Duration = Duration::from_secs(10);
+const TIME_TO_END: Duration = Duration::from_millis(1500);
+const TIME_TO_END_WITH_DISKS: Duration = Duration::from_secs(10);
 const STACK: usize = 512 << 10;
 
 /// The order in which threads end.
@@ -20,12 +20,12 @@ pub(super) enum Stage {
     /// It hears that the rails are off, and tells the buses.
     Core,
     /// The ports pass that on, and the simulator sees it.
-    Surroundings,
+    Ports,
     Files,
 }
 
 impl Stage {
-    const ALL: [Self; 4] = [Self::Rails, Self::Core, Self::Surroundings, Self::Files];
+    const ALL: [Self; 4] = [Self::Rails, Self::Core, Self::Ports, Self::Files];
 }
 
 /// What all the threads share. Real-time threads look only at its atomics.
@@ -82,9 +82,9 @@ impl Stopper {
 }
 
 /// Cuts the rails if its thread panics.
-struct Vital(Arc<Control>);
+struct CutOnPanic(Arc<Control>);
 
-impl Drop for Vital {
+impl Drop for CutOnPanic {
     fn drop(&mut self) {
         if std::thread::panicking() {
             self.0.failed.store(true, Ordering::SeqCst);
@@ -114,12 +114,12 @@ impl Threads {
         stage: Stage,
         work: impl FnOnce(&Control) + Send + 'static,
     ) -> io::Result<Thread> {
-        let vital = Vital(Arc::clone(&self.control));
+        let guard = CutOnPanic(Arc::clone(&self.control));
         // The core runs frontends of unknown appetite. The others' stacks are small because they may be locked.
         let stack = if stage == Stage::Core { 8 * STACK } else { STACK };
         let handle = std::thread::Builder::new().name(name.into()).stack_size(stack).spawn(move || {
-            let vital = vital;
-            work(&vital.0);
+            let guard = guard;
+            work(&guard.0);
         })?;
 
         let thread = handle.thread().clone();
@@ -135,12 +135,12 @@ impl Threads {
         for stage in Stage::ALL {
             self.control.ending[stage as usize].store(true, Ordering::SeqCst);
             self.control.stage_ended.notify_waiters();
-            let (began, patience) =
-                (Instant::now(), if stage == Stage::Files { PATIENCE_WITH_DISKS } else { PATIENCE });
+            let (began, time_to_end) =
+                (Instant::now(), if stage == Stage::Files { TIME_TO_END_WITH_DISKS } else { TIME_TO_END });
             let members = || handles.iter().filter(|(own, _)| *own == stage).map(|(_, handle)| handle);
             members().for_each(|handle| handle.thread().unpark());
 
-            while members().any(|handle| !handle.is_finished()) && began.elapsed() < patience {
+            while members().any(|handle| !handle.is_finished()) && began.elapsed() < time_to_end {
                 std::thread::sleep(Duration::from_millis(2));
             }
             for stuck in members().filter(|handle| !handle.is_finished()) {

@@ -11,7 +11,7 @@ use hw::Clock;
 use hw::realtime::{self, Priority};
 
 use super::threads::{Control, Stage, Threads};
-use crate::layout::Watch;
+use crate::layout::TrackMonitor;
 use crate::wiring::Feeder;
 
 /// A generator with no signal to make is woken when there is one, and otherwise looks this often.
@@ -22,7 +22,7 @@ type Work = Box<dyn FnOnce(&Control, &Clock) + Send>;
 /// Returns the generators' threads, which are to be unparked when there is news for them.
 pub(super) fn start(
     feeders: Vec<Box<dyn Feeder>>,
-    watches: Vec<Watch>,
+    monitors: Vec<TrackMonitor>,
     config: &Config,
     clock: &Clock,
     threads: &mut Threads,
@@ -45,8 +45,12 @@ pub(super) fn start(
         Priority::Supervisor,
         Box::new(move |control, clock| supervise(interval, control, clock)),
     )?;
-    for watch in watches {
-        spawn("monitor", Priority::Monitor, Box::new(move |control, clock| monitor(watch, control, clock)))?;
+    for monitor in monitors {
+        spawn(
+            "monitor",
+            Priority::Monitor,
+            Box::new(move |control, clock| watch_track(monitor, control, clock)),
+        )?;
     }
     let generators = feeders.into_iter().map(|feeder| {
         spawn(
@@ -86,11 +90,11 @@ fn generate(mut feeder: Box<dyn Feeder>, control: &Control, clock: &Clock) {
     }
 }
 
-fn monitor(mut watch: Watch, control: &Control, clock: &Clock) {
+fn watch_track(mut monitor: TrackMonitor, control: &Control, clock: &Clock) {
     while !control.is_ending(Stage::Rails) {
-        watch.step(clock.now());
+        monitor.step(clock.now());
         // A slow I2C bus must still leave the processor to others for a moment.
-        clock.sleep_until(watch.due.max(clock.now() + Duration::from_micros(50)));
+        clock.sleep_until(monitor.due.max(clock.now() + Duration::from_micros(50)));
     }
 }
 

@@ -33,13 +33,13 @@ struct Override {
 }
 
 /// A state that is quick to take on the core's thread, and is finished on another.
-pub(crate) struct Draft {
+pub(crate) struct StateCopy {
     identity: u64,
     railway: Checkpoint,
     overrides: BTreeMap<String, BTreeMap<String, Override>>,
 }
 
-impl Draft {
+impl StateCopy {
     pub(crate) fn finish(self) -> State {
         State { identity: self.identity, railway: self.railway.into_saved(), overrides: self.overrides }
     }
@@ -71,7 +71,7 @@ impl State {
         railway: Checkpoint,
         configured: &BTreeMap<String, Options>,
         current: &BTreeMap<String, Options>,
-    ) -> Draft {
+    ) -> StateCopy {
         let mut overrides = self.overrides.clone();
         for (bus, options) in configured {
             let changed = options.iter().filter_map(|(name, configured)| {
@@ -81,6 +81,6 @@ impl State {
             overrides.insert(bus.clone(), changed.collect());
         }
         overrides.retain(|_, options| !options.is_empty());
-        Draft { identity: self.identity, railway, overrides }
+        StateCopy { identity: self.identity, railway, overrides }
     }
 }

@@ -14,7 +14,7 @@ use hw::gpio::OutputPin;
 use hw::monitor::{Input, Monitor, Sensors};
 
 use crate::Error;
-use crate::layout::{SimulatedLayout, Watch};
+use crate::layout::{SimulatedLayout, TrackMonitor};
 use crate::settings::limits;
 
 /// A generator, whatever its output.
@@ -60,7 +60,7 @@ pub(crate) struct Wiring {
     pub(crate) feeders: Vec<Box<dyn Feeder>>,
     pub(crate) bridges: Vec<Arc<Interlock>>,
     /// Of the real tracks. The layout has the others.
-    pub(crate) watches: Vec<Watch>,
+    pub(crate) monitors: Vec<TrackMonitor>,
     pub(crate) layout: SimulatedLayout,
 }
 
@@ -86,27 +86,27 @@ impl Wiring {
             .transpose()?;
         let button = button.map(|button| Arc::new(button) as Arc<dyn Input>);
 
-        let (mut layout, mut watches, mut bridges) =
+        let (mut layout, mut monitors, mut bridges) =
             (SimulatedLayout::new(config, clock), Vec::new(), Vec::new());
         for (track, probe) in Track::ALL.into_iter().zip(trackside.probes) {
-            let (bridge, sensors, watches) = match chip.as_ref().filter(|_| is_real(track)) {
+            let (bridge, sensors, monitors) = match chip.as_ref().filter(|_| is_real(track)) {
                 _ if config.track.output(track) == Kind::None => continue,
                 Some(chip) => {
                     let bridge = Interlock::new(chip.output(devices::enable(config, track))?);
                     (
                         bridge,
                         Sensors { button: button.clone(), ..devices::sensors(config, track, chip, clock)? },
-                        &mut watches,
+                        &mut monitors,
                     )
                 }
                 None => {
                     let sensors = layout.sensors(config, track);
-                    (Interlock::new(layout.simulator.enable_pin(track)), sensors, &mut layout.watches)
+                    (Interlock::new(layout.simulator.enable_pin(track)), sensors, &mut layout.monitors)
                 }
             };
             let bridge = Arc::new(bridge);
             let monitor = Monitor::new(track, Arc::clone(&bridge), sensors, limits(config, track));
-            watches.push(Watch { monitor, probe, due: clock.now() });
+            monitors.push(TrackMonitor { monitor, probe, due: clock.now() });
             bridges.push((track, bridge));
         }
 
@@ -143,7 +143,7 @@ impl Wiring {
         Ok(Self {
             feeders,
             bridges: bridges.into_iter().map(|(_, bridge)| bridge).collect(),
-            watches,
+            monitors,
             layout,
         })
     }

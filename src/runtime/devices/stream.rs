@@ -4,17 +4,12 @@ use std::io;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use bus_frontends::Endpoint;
 use bus_frontends::transport::{Connection, Entrance};
-use hw::serial::SerialPort;
-use hw::{Clock, DeviceError, Readiness};
-
+use hw::{DeviceError, Readiness};
 use tokio::time::{Instant, sleep};
 
-use super::can_link::CanDevice;
-use super::rs485_link;
+use super::faults::{Faults, REOPEN_INTERVAL};
 
-pub(super) const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 /// Output that a device has not begun to take for this long is thrown away, or it would go out later as stale news.
 const STALL: Duration = Duration::from_secs(1);
 const RETRY_INTERVAL: Duration = Duration::from_millis(2);
@@ -32,59 +27,7 @@ pub(super) trait Device: AsFd {
     fn discard(&mut self);
 }
 
-impl Device for SerialPort {
-    fn read(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        let mut buffer = [0; 512];
-        let length = SerialPort::read(self, &mut buffer)?;
-        bytes.extend_from_slice(&buffer[..length]);
-        Ok(())
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        SerialPort::write(self, bytes)
-    }
-
-    fn progress(&self) -> io::Result<(u64, usize)> {
-        SerialPort::progress(self)
-    }
-
-    fn discard(&mut self) {
-        SerialPort::discard(self);
-    }
-}
-
-/// Tells the hub and the log of a fault once, and of its end.
-pub(super) struct Faults<'a> {
-    entrance: &'a Entrance,
-    last: Option<String>,
-}
-
-impl<'a> Faults<'a> {
-    pub(super) fn new(entrance: &'a Entrance) -> Self {
-        Self { entrance, last: None }
-    }
-
-    pub(super) fn set(&mut self, fault: Option<String>) {
-        if self.last != fault {
-            self.last.clone_from(&fault);
-            self.entrance.set_fault(fault);
-        }
-    }
-}
-
-pub(super) async fn serve(endpoint: &Endpoint, clock: &Clock, entrance: &Entrance) {
-    match endpoint {
-        Endpoint::Serial { path, baud, flow_control } => {
-            keep_open(|| SerialPort::open(path, *baud, *flow_control), entrance).await;
-        }
-        Endpoint::PseudoTerminal(path) => keep_open(|| SerialPort::pseudo_terminal(path), entrance).await,
-        Endpoint::Can(interface) => keep_open(|| CanDevice::open(interface), entrance).await,
-        Endpoint::Rs485 { path, echo } => rs485_link::serve(path, *echo, clock, entrance).await,
-        _ => entrance.set_fault(Some("this kind of port is not supported".into())),
-    }
-}
-
-async fn keep_open<D: Device>(open: impl Fn() -> Result<D, DeviceError>, entrance: &Entrance) {
+pub(super) async fn keep_open<D: Device>(open: impl Fn() -> Result<D, DeviceError>, entrance: &Entrance) {
     let mut faults = Faults::new(entrance);
     loop {
         match open() {

@@ -12,20 +12,20 @@ use crate::Error;
 /// Minutes of capture, or a few megabytes of recording.
 const MOST_WAITING: usize = 4096;
 
-pub(super) struct Scribe {
+pub(super) struct FileWriter {
     path: PathBuf,
     /// None once something was lost, as the rest of the file would mislead.
     pieces: Option<Sender<Vec<u8>>>,
 }
 
-impl Scribe {
+impl FileWriter {
     /// Replaces any file that is there.
     pub(super) fn create(path: &Path, threads: &mut Threads) -> Result<Self, Error> {
         let mut file = File::create(path).map_err(|error| Error::file(path, error))?;
         let (sender, pieces) = crossbeam_channel::bounded::<Vec<u8>>(MOST_WAITING);
         let name = path.display().to_string();
 
-        threads.spawn("scribe", Stage::Files, move |_| {
+        threads.spawn("file", Stage::Files, move |_| {
             while let Ok(mut bytes) = pieces.recv() {
                 bytes.extend(pieces.try_iter().take(MOST_WAITING).flatten());
                 if let Err(error) = file.write_all(&bytes) {

@@ -12,7 +12,7 @@ use hw::realtime::{self, Priority};
 use hw::serial::NineBitUart;
 use tokio::sync::mpsc;
 
-use super::serial_link::{Faults, REOPEN_INTERVAL};
+use super::faults::{Faults, REOPEN_INTERVAL};
 
 /// Two rounds of a full bus.
 const MOST_WAITING: usize = 64;

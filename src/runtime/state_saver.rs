@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use dcc_gen::Timestamp;
 
 use super::threads::{Stage, Threads};
-use crate::state::{Draft, State, Store};
+use crate::state::{State, StateCopy, Store};
 
 /// It bounds both the wear on the disk and what a power cut can lose.
 const INTERVAL: Duration = Duration::from_secs(1);
@@ -29,18 +29,18 @@ fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
     progress.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(super) struct Keeper {
-    states: Sender<Draft>,
+pub(super) struct StateSaver {
+    states: Sender<StateCopy>,
     /// To take back a state that a slow disk has not come to.
-    waiting: Receiver<Draft>,
+    waiting: Receiver<StateCopy>,
     progress: Arc<Mutex<Progress>>,
-    next_look: Timestamp,
+    next_save: Timestamp,
     /// The soonest that the next look may be.
     rested_at: Timestamp,
     is_hurried: bool,
 }
 
-impl Keeper {
+impl StateSaver {
     /// `saved` is what the file holds now.
     pub(super) fn start(store: Store, saved: Option<State>, threads: &mut Threads) -> io::Result<Self> {
         let (states, waiting) = crossbeam_channel::bounded(1);
@@ -51,7 +51,7 @@ impl Keeper {
             states,
             waiting,
             progress,
-            next_look: Timestamp::ZERO,
+            next_save: Timestamp::ZERO,
             rested_at: Timestamp::ZERO,
             is_hurried: false,
         })
@@ -61,13 +61,13 @@ impl Keeper {
         self.is_hurried = true;
     }
 
-    pub(super) fn look(&mut self, now: Timestamp, state: impl FnOnce() -> Draft) {
+    pub(super) fn save_if_due(&mut self, now: Timestamp, state: impl FnOnce() -> StateCopy) {
         let is_hurried = self.is_hurried && now >= self.rested_at;
         if is_hurried {
             self.rested_at = now + HURRIED_INTERVAL;
         }
-        if is_hurried || now >= self.next_look {
-            (self.next_look, self.is_hurried) = (now + INTERVAL, false);
+        if is_hurried || now >= self.next_save {
+            (self.next_save, self.is_hurried) = (now + INTERVAL, false);
             self.hand_over(state());
         }
     }
@@ -82,11 +82,11 @@ impl Keeper {
             .or_else(|| is_stuck.then(|| "cannot save the state: the disk does not answer".into()))
     }
 
-    pub(super) fn finish(self, state: Draft) {
+    pub(super) fn finish(self, state: StateCopy) {
         self.hand_over(state);
     }
 
-    fn hand_over(&self, state: Draft) {
+    fn hand_over(&self, state: StateCopy) {
         let _ = self.waiting.try_recv();
         let _ = self.states.try_send(state);
     }
@@ -100,12 +100,12 @@ struct Writer {
 }
 
 impl Writer {
-    fn run(mut self, states: &Receiver<Draft>) {
+    fn run(mut self, states: &Receiver<StateCopy>) {
         let (mut wanted, mut backup_is_behind) = (None, false);
         loop {
             let received = states.recv_timeout(RETRY_INTERVAL);
             let is_last = matches!(received, Err(RecvTimeoutError::Disconnected));
-            wanted = received.ok().map(Draft::finish).or(wanted);
+            wanted = received.ok().map(StateCopy::finish).or(wanted);
 
             // At the end the same state is saved once more, which makes the backup as good as the file.
             let is_due = wanted != self.saved || (is_last && backup_is_behind);

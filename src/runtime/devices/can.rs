@@ -7,7 +7,7 @@ use bus_frontends::can::{Dialect, Frame, Identifier, Reader};
 use hw::DeviceError;
 use hw::can::{CanFrame, CanPort};
 
-use super::serial_link::Device;
+use super::stream::Device;
 
 pub(super) struct CanDevice {
     port: CanPort,
