@@ -30,9 +30,13 @@ mod saving;
 pub mod scheduler;
 mod sensors;
 mod settings;
+#[doc(hidden)]
+mod slot_table;
 mod station;
 mod ticket;
 mod turnouts;
+#[doc(hidden)]
+pub mod views;
 
 pub use client::{BusId, Claim, Client, Manner};
 pub use clock::{ClockReading, Rate};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use dcc_gen::{Functions, LocoAddress, Position, Speed, TurnoutNumber};
 
+use crate::slot_table::SavedSlot;
 use crate::{
     ConsistCvs, Loco, LocoDetails, Motion, SavedLoco, SavedStation, Snapshot, StartMode, WaitingPacket,
 };
@@ -17,6 +18,7 @@ pub struct Checkpoint {
     pub(crate) stack: Vec<Loco>,
     pub(crate) stored: Vec<Loco>,
     pub(crate) leaving: Vec<Loco>,
+    pub(crate) slots: Vec<SavedSlot>,
     pub(crate) turnouts: BTreeMap<TurnoutNumber, Position>,
     pub(crate) pulses: Vec<(TurnoutNumber, Position)>,
     pub(crate) packets: Vec<WaitingPacket>,
@@ -53,6 +55,7 @@ impl Checkpoint {
                 power: self.power && self.start_mode != StartMode::Off,
                 hold: self.hold && self.start_mode == StartMode::Automatic,
             },
+            slots: self.slots,
             pulses: self.pulses,
             packets: self.packets.into_iter().filter(|packet| packet.outlasts_a_restart()).collect(),
         }

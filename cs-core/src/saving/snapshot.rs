@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use dcc_gen::{Functions, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 
+use crate::slot_table::SavedSlot;
 use crate::{ConsistChange, ConsistCvs, Membership, Motion, NameOf, WaitingPacket};
 
 /// The railway, without who holds what.
@@ -47,6 +48,8 @@ pub struct SavedStation {
     pub snapshot: Snapshot,
     /// For the locos that have any. One that is not in the snapshot has been forgotten, but for its waiting change.
     pub details: BTreeMap<LocoAddress, LocoDetails>,
+    /// By number.
+    pub slots: Vec<SavedSlot>,
     /// The turnout commands whose pulses were not over, in order.
     pub pulses: Vec<(TurnoutNumber, Position)>,
     /// The packets that had not been sent, in order.

@@ -30,6 +30,7 @@ use crate::one_offs::OneOffQueue;
 use crate::power::MainPower;
 use crate::programming::Programmer;
 use crate::scheduler::{Entry, Report, Update};
+use crate::slot_table::SlotTable;
 use crate::ticket::Ticket;
 use crate::turnouts::Turnouts;
 use crate::{
@@ -44,6 +45,7 @@ pub struct Station {
     now: Timestamp,
     table: Table,
     stored: StoredLocos,
+    pub(crate) slots: SlotTable,
     last_consist_ticket: Ticket,
     one_offs: OneOffQueue,
     power: MainPower,
@@ -97,6 +99,7 @@ impl Station {
             now: Timestamp::ZERO,
             table: Table::default(),
             stored: StoredLocos::default(),
+            slots: SlotTable::new(&[]),
             last_consist_ticket: Ticket::default(),
             one_offs: OneOffQueue::default(),
             power: MainPower::default(),

@@ -9,6 +9,7 @@ use super::Station;
 use crate::locos::consist_cvs::WaitingChange;
 use crate::saving::checkpoint::{Checkpoint, motion_after_restart, plain_consist_cvs};
 use crate::scheduler::Stop;
+use crate::slot_table::SlotTable;
 use crate::turnouts::Throw;
 use crate::{Loco, LocoDetails, SavedLoco, SavedStation, Snapshot, StartMode, WhenFull};
 
@@ -28,6 +29,7 @@ impl Station {
             stack: self.stack().cloned().collect(),
             stored: self.stored.all().to_vec(),
             leaving: self.table.leaving().cloned().collect(),
+            slots: self.slots.save(),
             turnouts: self.turnouts.positions.clone(),
             pulses: self.turnouts.unfinished().collect(),
             packets: self.one_offs.all().collect(),
@@ -48,6 +50,7 @@ impl Station {
         }
         self.restore_consists(saved);
         self.restore_waiting_consist_changes(saved);
+        self.slots = SlotTable::new(&saved.slots);
 
         self.turnouts.positions = snapshot.turnouts.clone();
         for &(turnout, position) in &saved.pulses {
