@@ -1,5 +1,6 @@
-//! What version 2 of the state file adds: the roster's details, and whatever the decoders have yet to hear.
+//! What version 2 of the state file adds: the roster's details, the slots, and whatever the decoders have yet to hear.
 
+use cs_core::views::{SavedSlot, SlotNumber, SlotUsage};
 use cs_core::{ConsistChange, ConsistCvs, LocoDetails, SavedStation, WaitingPacket};
 use dcc_gen::{LocoAddress, Packet, Position, TurnoutNumber};
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,8 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 pub(super) struct Additions {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     loco_details: Vec<Details>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    slots: Vec<Slot>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     waiting_pulses: Vec<Pulse>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -43,6 +46,22 @@ struct Change {
 }
 
 #[derive(Serialize, Deserialize)]
+struct Slot {
+    number: u16,
+    loco: Address,
+    #[serde(with = "Usage")]
+    usage: SlotUsage,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "SlotUsage", rename_all = "lowercase")]
+enum Usage {
+    Taken,
+    Released,
+    Emptied,
+}
+
+#[derive(Serialize, Deserialize)]
 struct Pulse {
     turnout: u16,
     closed: bool,
@@ -63,7 +82,13 @@ impl Additions {
         };
         let one_off =
             |waiting: &WaitingPacket| OneOff { bytes: waiting.packet.body().into(), sends: waiting.sends };
+        let slot = |saved: &SavedSlot| Slot {
+            number: saved.number.0,
+            loco: Address::of(saved.loco),
+            usage: saved.usage,
+        };
         Self {
+            slots: saved.slots.iter().map(slot).collect(),
             loco_details: saved
                 .details
                 .iter()
@@ -77,6 +102,9 @@ impl Additions {
     pub(super) fn read(self, mut saved: SavedStation) -> Read<SavedStation> {
         for details in self.loco_details {
             saved.details.insert(details.loco.read()?, details.read()?);
+        }
+        for Slot { number, loco, usage } in self.slots {
+            saved.slots.push(SavedSlot { number: SlotNumber(number), loco: loco.read()?, usage });
         }
         for pulse in self.waiting_pulses {
             saved.pulses.push((TurnoutNumber::new(pulse.turnout)?, Position::from_bit(pulse.closed)));

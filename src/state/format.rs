@@ -1,7 +1,7 @@
 //! The state file: JSON, with a version and a checksum. Every release must open every earlier version.
 //!
-//! Version 2 only adds fields, each of which is left out when it has its default. So a file of version 1 reads as one
-//! of version 2 in which nothing is waiting and every loco is in the table.
+//! Version 2 adds fields, each of which is left out when it has its default. So a file of version 1 is read as one of
+//! version 2, and then `migration` fills in what it can.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::additions::Additions;
-use super::{Override, State};
+use super::{Override, State, migration};
 
 const VERSION: u64 = 2;
 
@@ -107,29 +107,11 @@ impl State {
             serde_json::from_str::<Body>(envelope.state.get())?.read()
         };
         match serde_json::from_slice(bytes).map_err(|error| Fault::Damaged(error.into()))? {
-            Heading { version: 1 } => read_body().map(Self::with_roster_steps).map_err(Fault::Damaged),
+            Heading { version: 1 } => read_body().map(migration::from_version_1).map_err(Fault::Damaged),
             Heading { version: VERSION } => read_body().map_err(Fault::Damaged),
             Heading { version: 0 } => Err(Fault::Damaged("there is no version 0".into())),
             Heading { version } => Err(Fault::Newer(version)),
         }
-    }
-
-    /// Version 1 does not say whether a user entered a loco's steps. Any but the usual 128 count as entered, so that no
-    /// bus can lose them, except on a decoder consist's address.
-    fn with_roster_steps(mut self) -> Self {
-        let SavedStation { snapshot, details, .. } = &mut self.railway;
-        let is_consist_address = |address| {
-            snapshot
-                .consists
-                .iter()
-                .any(|(_, member)| (member.lead, member.coupling) == (address, Coupling::Decoder))
-        };
-        for loco in &snapshot.locos {
-            if loco.step_mode != StepMode::Steps128 && !is_consist_address(loco.address) {
-                details.entry(loco.address).or_default().roster_steps = Some(loco.step_mode);
-            }
-        }
-        self
     }
 
     pub(crate) fn to_text(&self) -> String {

@@ -38,6 +38,21 @@ fn a_state_file_of_version_1_opens_whole() {
 }
 
 #[test]
+fn the_slots_of_version_1_are_saved_as_slots_even_while_loconet_is_off() {
+    let saved = Builder::from_toml("").unwrap().saved_state(STATE).unwrap().testbed().saved_state();
+    let state = &serde_json::from_str::<serde_json::Value>(&saved).unwrap()["state"];
+    let slots = serde_json::json!([
+        { "number": 1, "loco": { "short": 7 }, "usage": "taken" },
+        { "number": 2, "loco": { "short": 8 }, "usage": "taken" },
+    ]);
+    assert_eq!(state["slots"], slots);
+    assert!(state["options"].get("loconet").is_none());
+
+    Layout::of(Builder::from_toml("[loconet]").unwrap().saved_state(&saved).unwrap())
+        .play("join digitrax loconet \n digitrax > BB 01 00 ck = E7 0E 01 1B 07 *");
+}
+
+#[test]
 fn each_released_configuration_drives_a_train() {
     for name in ["pi3", "pi4", "pi5", "simulator"] {
         let path = format!("{}/fixtures/released/config/{name}.toml", env!("CARGO_MANIFEST_DIR"));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{Debug, Display};
 use std::time::Duration;
 
+use cs_core::views::SlotsMut;
 use cs_core::{BusId, Client, Command, Event, Refusal, Station};
 use dcc_gen::{LocoAddress, Position, Speed, Timestamp, TurnoutNumber};
 
@@ -73,6 +74,16 @@ impl Context<'_> {
         let client = self.client(device);
         self.shared.in_station = true;
         let result = self.shared.station.execute(client, command, self.shared.now);
+        self.shared.in_station = false;
+        result
+    }
+
+    /// Changes the station's slot table.
+    pub(crate) fn change_slots<T>(&mut self, change: impl FnOnce(&mut SlotsMut<'_>) -> T) -> T {
+        self.shared.in_station = true;
+        let mut slots = SlotsMut::of(&mut self.shared.station, self.bus, self.shared.now);
+        let result = change(&mut slots);
+        self.shared.wants_saving |= slots.wants_saving();
         self.shared.in_station = false;
         result
     }

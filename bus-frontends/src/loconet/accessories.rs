@@ -1,113 +1,55 @@
-//! Switches and sensors.
+//! Turnouts, which LocoNet calls switches, and sensors.
 
-use std::time::Duration;
+use cs_core::{Change, Command, SensorNumber, WhenFull};
+use dcc_gen::{Position, TurnoutNumber};
 
-use cs_core::{Command, SensorNumber, WhenFull};
-use dcc_gen::{Position, Timestamp, TurnoutNumber};
-
+use super::bus::{Bus, THE_BUS};
 use super::wire::{Acknowledgement, Asked, Reply};
-use super::{LocoNet, THE_BUS};
-use crate::Context;
-use crate::shared::sensor_list;
+use crate::shared::commands::switch_command;
 
-const GROUPS: u8 = 8;
-/// Detectors need the track signal for a moment before they know anything.
-const FIRST_DELAY: Duration = Duration::from_millis(400);
-/// Time for a group's reports.
-const GROUP_DELAY: Duration = Duration::from_millis(100);
-/// JMRI leaves half a second between the messages of its interrogation.
-const SAME_SERIES: Duration = Duration::from_secs(2);
-
-#[derive(Debug, Default)]
-pub(super) struct Interrogation {
-    /// Our own: the next group to ask, and when.
-    next: Option<(u8, Timestamp)>,
-    /// Someone else's: a bit for each group asked so far, and when the last was.
-    heard: Option<(u8, Timestamp)>,
-    /// The next sensor that we have to answer that for.
-    next_answer: Option<SensorNumber>,
-}
-
-impl Interrogation {
-    pub(super) fn begin(&mut self, now: Timestamp) {
-        self.next = Some((0, now + FIRST_DELAY));
-    }
-
-    pub(super) fn next_deadline(&self) -> Option<Timestamp> {
-        self.next_answer.map(|_| Timestamp::ZERO).or(self.next.map(|(_, due)| due))
+/// A switch command that is answered only if the queue is full.
+pub(super) fn switch(number: u16, position: Position, on: bool, bus: &mut Bus<'_, '_>) {
+    // Boards on the bus can have numbers that the rails cannot, so those are not refused.
+    if let Ok(turnout) = TurnoutNumber::new(number)
+        && !try_switch(turnout, position, on, bus)
+    {
+        bus.acknowledge(Asked::Switch, Acknowledgement::Refused);
     }
 }
 
-impl LocoNet {
-    pub(super) fn switch(
-        &mut self,
-        number: u16,
-        position: Position,
-        on: bool,
-        acknowledged: bool,
-        context: &mut Context<'_>,
-    ) {
-        let accepted = match TurnoutNumber::new(number) {
-            _ if self.switches.bushby && !acknowledged => return,
-            // Boards on the bus can have these numbers, though the rails cannot.
-            Err(_) if !acknowledged => return,
-            Err(_) => false,
-            Ok(turnout) if on => context
-                .execute(THE_BUS, Command::Throw { turnout, position, when_full: WhenFull::Refuse })
-                .is_ok(),
-            Ok(turnout) => context.execute(THE_BUS, Command::EndPulse { turnout }).is_ok(),
-        };
+/// A switch command that is always answered.
+pub(super) fn switch_and_acknowledge(number: u16, position: Position, on: bool, bus: &mut Bus<'_, '_>) {
+    let is_accepted = TurnoutNumber::new(number).is_ok_and(|turnout| try_switch(turnout, position, on, bus));
+    bus.acknowledge(Asked::AcknowledgedSwitch, Acknowledgement::done_if(is_accepted));
+}
 
-        let answer = if accepted { Acknowledgement::Done } else { Acknowledgement::Refused };
-        if acknowledged || !accepted {
-            self.acknowledge(
-                if acknowledged { Asked::AcknowledgedSwitch } else { Asked::Switch },
-                answer,
-                context,
-            );
-        }
+fn try_switch(turnout: TurnoutNumber, position: Position, on: bool, bus: &mut Bus<'_, '_>) -> bool {
+    let command = switch_command(turnout, position, on, WhenFull::Refuse);
+    bus.context.execute(THE_BUS, command).is_ok()
+}
+
+pub(super) fn show_switch(number: u16, bus: &mut Bus<'_, '_>) {
+    let position = TurnoutNumber::new(number).ok().and_then(|turnout| bus.context.turnout(turnout));
+    bus.acknowledge(Asked::SwitchState, Acknowledgement::Position(position));
+}
+
+pub(super) fn switch_reported(number: u16, position: Position, bus: &mut Bus<'_, '_>) {
+    if let Ok(turnout) = TurnoutNumber::new(number) {
+        bus.context.tell(THE_BUS, Command::ReportTurnout { turnout, position });
     }
+}
 
-    pub(super) fn show_switch(&mut self, number: u16, context: &mut Context<'_>) {
-        let position = TurnoutNumber::new(number).ok().and_then(|turnout| context.turnout(turnout));
-        self.acknowledge(Asked::SwitchState, Acknowledgement::Position(position), context);
-    }
+pub(super) fn sensor_reported(number: u16, active: bool, bus: &mut Bus<'_, '_>) {
+    bus.context.tell(THE_BUS, Command::ReportSensor { sensor: SensorNumber::saturating(number), active });
+}
 
-    pub(super) fn switch_reported(&mut self, number: u16, position: Position, context: &mut Context<'_>) {
-        if let Ok(turnout) = TurnoutNumber::new(number) {
-            context.tell(THE_BUS, Command::ReportTurnout { turnout, position });
-        }
-    }
-
-    pub(super) fn sensor_reported(&mut self, number: u16, active: bool, context: &mut Context<'_>) {
-        context.tell(THE_BUS, Command::ReportSensor { sensor: SensorNumber::saturating(number), active });
-    }
-
-    /// Other buses' detectors cannot hear the question, so we answer for them, once in each series of eight.
-    pub(super) fn interrogated(&mut self, group: u8, number: u16, context: &mut Context<'_>) {
-        context.tell(THE_BUS, Command::EndPulse { turnout: TurnoutNumber::saturating(number) });
-
-        let (now, bit) = (context.now(), 1 << group);
-        let series =
-            self.interrogation.heard.filter(|(asked, last)| asked & bit == 0 && now - *last < SAME_SERIES);
-        self.interrogation.heard = Some((series.map_or(bit, |(asked, _)| asked | bit), now));
-        if series.is_none() {
-            self.interrogation.next_answer = Some(SensorNumber::MIN);
-            self.answer_interrogation(context);
-        }
-    }
-
-    pub(super) fn answer_interrogation(&mut self, context: &mut Context<'_>) {
-        for (sensor, active) in sensor_list::take_some(&mut self.interrogation.next_answer, context.station())
-        {
-            self.links.send_in_turn(&Reply::Sensor { sensor, active }, context);
-        }
-    }
-
-    pub(super) fn interrogate(&mut self, context: &mut Context<'_>) {
-        if let Some((group, _)) = self.interrogation.next.take_if(|(_, due)| *due <= context.now()) {
-            self.say(Reply::Interrogate { group }, context);
-            self.interrogation.next = (group + 1 < GROUPS).then(|| (group + 1, context.now() + GROUP_DELAY));
-        }
+/// Passes on another bus's change, if it is a turnout's or a sensor's.
+pub(super) fn mirror(change: &Change, bus: &mut Bus<'_, '_>) {
+    match *change {
+        Change::Turnout { turnout, position } => bus.say(Reply::Switch { turnout, position, on: true }),
+        Change::PulseEnded { turnout, position } => bus.say(Reply::Switch { turnout, position, on: false }),
+        Change::TurnoutReported { turnout, position } => bus.say(Reply::SwitchReport { turnout, position }),
+        Change::Sensor { sensor, active } => bus.say(Reply::Sensor { sensor, active }),
+        _ => {}
     }
 }

@@ -1,9 +1,10 @@
 //! Makes one LocoNet of all the links: each message reaches every other link exactly once.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::net::SocketAddr;
 use std::time::Duration;
 
-use config::loconet::{Adapter, Framing};
+use config::loconet::{Adapter, Framing, Serial};
 use dcc_gen::Timestamp;
 
 use super::wire::{BinaryReader, Frame, Reply, Request, Subject, TextReader, text_line};
@@ -22,7 +23,7 @@ enum Medium {
 
 /// How one port's clients behave.
 #[derive(Debug, Clone, Copy)]
-struct Habits {
+struct PortSettings {
     medium: Medium,
     invert_direction: bool,
     speed_ends_hold: bool,
@@ -30,7 +31,7 @@ struct Habits {
 
 #[derive(Debug)]
 struct Link {
-    habits: Habits,
+    settings: PortSettings,
     text: TextReader,
     binary: BinaryReader,
     pacer: Pacer<Frame, Subject>,
@@ -40,47 +41,54 @@ struct Link {
 
 #[derive(Debug)]
 pub(super) struct Links {
-    ports: Vec<(Port, Habits)>,
+    ports: Vec<(Port, PortSettings)>,
     links: BTreeMap<LinkId, Link>,
     /// The link whose message is being answered.
     asker: Option<LinkId>,
 }
 
+fn tcp_port(address: SocketAddr, framing: Framing) -> Port {
+    match framing {
+        Framing::Text => Port::new(Endpoint::Tcp(address), "LoconetOverTcp")
+            .announced("_loconetovertcpserver._tcp", "JMRI: Digitrax, LocoNetOverTcp LbServer, DCS240"),
+        Framing::Binary => Port::new(Endpoint::Tcp(address), "LocoNet, binary"),
+    }
+}
+
+fn adapter_port(serial: &Serial) -> (Port, PortSettings) {
+    let is_uhlenbrock = serial.adapter == Adapter::Uhlenbrock;
+    let usual_baud = if is_uhlenbrock { 115_200 } else { 57_600 };
+    let endpoint = Endpoint::Serial {
+        path: serial.device.path().into(),
+        baud: serial.baud.map_or(usual_baud, |baud| baud.get()),
+        flow_control: serial.flow_control.unwrap_or(!is_uhlenbrock),
+    };
+    let medium = Medium::Adapter { model: serial.adapter, echoes: serial.echo.unwrap_or(true) };
+    (
+        Port::new(endpoint, "LocoNet adapter"),
+        PortSettings { medium, invert_direction: false, speed_ends_hold: false },
+    )
+}
+
 impl Links {
     pub(super) fn new(config: &config::loconet::LocoNet) -> Self {
-        let first = (config.listen.0, Framing::Text, config.invert_direction, config.speed_ends_hold);
-        let more = config
-            .listeners
-            .iter()
-            .map(|more| (more.listen.0, more.framing, more.invert_direction, more.speed_ends_hold));
-
-        let listeners = [first].into_iter().chain(more).filter_map(
-            |(address, framing, invert_direction, speed_ends_hold)| {
-                let port = match framing {
-                    Framing::Text => Port::new(Endpoint::Tcp(address?), "LoconetOverTcp").announced(
-                        "_loconetovertcpserver._tcp",
-                        "JMRI: Digitrax, LocoNetOverTcp LbServer, DCS240",
-                    ),
-                    Framing::Binary => Port::new(Endpoint::Tcp(address?), "LocoNet, binary"),
-                };
-                Some((port, Habits { medium: Medium::Tcp(framing), invert_direction, speed_ends_hold }))
-            },
-        );
-        let adapters = config.serial.iter().map(|serial| {
-            let (baud, flow_control) =
-                if serial.adapter == Adapter::Uhlenbrock { (115_200, false) } else { (57_600, true) };
-            let endpoint = Endpoint::Serial {
-                path: serial.device.path().into(),
-                baud: serial.baud.map_or(baud, |baud| baud.get()),
-                flow_control: serial.flow_control.unwrap_or(flow_control),
+        let first = PortSettings {
+            medium: Medium::Tcp(Framing::Text),
+            invert_direction: config.invert_direction,
+            speed_ends_hold: config.speed_ends_hold,
+        };
+        let mut ports = Vec::new();
+        ports.extend(config.listen.0.map(|address| (tcp_port(address, Framing::Text), first)));
+        for listener in &config.listeners {
+            let settings = PortSettings {
+                medium: Medium::Tcp(listener.framing),
+                invert_direction: listener.invert_direction,
+                speed_ends_hold: listener.speed_ends_hold,
             };
-            let medium = Medium::Adapter { model: serial.adapter, echoes: serial.echo.unwrap_or(true) };
-            (
-                Port::new(endpoint, "LocoNet adapter"),
-                Habits { medium, invert_direction: false, speed_ends_hold: false },
-            )
-        });
-        Self { ports: listeners.chain(adapters).collect(), links: BTreeMap::new(), asker: None }
+            ports.extend(listener.listen.0.map(|address| (tcp_port(address, listener.framing), settings)));
+        }
+        ports.extend(config.serial.iter().map(adapter_port));
+        Self { ports, links: BTreeMap::new(), asker: None }
     }
 
     pub(super) fn ports(&self) -> Vec<Port> {
@@ -88,8 +96,8 @@ impl Links {
     }
 
     pub(super) fn open(&mut self, id: LinkId, port: usize, context: &mut Context<'_>) {
-        let habits = self.ports[port].1;
-        match habits.medium {
+        let settings = self.ports[port].1;
+        match settings.medium {
             Medium::Tcp(Framing::Text) => {
                 context.send(id, concat!("VERSION Railhead ", env!("CARGO_PKG_VERSION"), "\r\n").as_bytes());
             }
@@ -101,8 +109,14 @@ impl Links {
             }
             _ => {}
         }
-        let (text, binary) = Default::default();
-        self.links.insert(id, Link { habits, text, binary, pacer: Pacer::new(), unechoed: VecDeque::new() });
+        let link = Link {
+            settings,
+            text: TextReader::default(),
+            binary: BinaryReader::default(),
+            pacer: Pacer::new(),
+            unechoed: VecDeque::new(),
+        };
+        self.links.insert(id, link);
     }
 
     pub(super) fn close(&mut self, id: LinkId) {
@@ -122,11 +136,13 @@ impl Links {
         let request = Request::parse(&frame);
         context.heard(&frame, &request);
 
-        match link.habits.medium {
+        match link.settings.medium {
             Medium::Tcp(Framing::Text) => context.send(id, (text_line(&raw) + "SENT OK\r\n").as_bytes()),
             Medium::Tcp(Framing::Binary) => context.send(id, raw.bytes()),
             Medium::Adapter { .. } => {
-                request.subject().into_iter().for_each(|subject| link.pacer.cancel(&subject))
+                if let Some(subject) = request.subject() {
+                    link.pacer.cancel(&subject);
+                }
             }
         }
         if !frame.is_local() {
@@ -141,7 +157,7 @@ impl Links {
     }
 
     pub(super) fn speed_ends_hold(&self) -> bool {
-        self.asker.and_then(|asker| self.links.get(&asker)).is_some_and(|link| link.habits.speed_ends_hold)
+        self.asker.and_then(|asker| self.links.get(&asker)).is_some_and(|link| link.settings.speed_ends_hold)
     }
 
     pub(super) fn send(&mut self, reply: &Reply, context: &mut Context<'_>) {
@@ -166,24 +182,15 @@ impl Links {
     ) {
         let (line, subject) = (text_line(frame), meaning.subject());
         for (id, link) in self.links.iter_mut().filter(|(id, _)| Some(**id) != sender) {
-            match (link.habits.medium, link.habits.invert_direction) {
+            match (link.settings.medium, link.settings.invert_direction) {
                 (Medium::Tcp(Framing::Text), false) => context.send(*id, line.as_bytes()),
                 (Medium::Tcp(Framing::Text), true) => {
                     context.send(*id, text_line(&link.translated(frame)).as_bytes())
                 }
                 (Medium::Tcp(Framing::Binary), _) => context.send(*id, link.translated(frame).bytes()),
                 (Medium::Adapter { .. }, _) => {
-                    // A pulse's end must not get ahead of its beginning.
-                    if let Some(switch @ Subject::Switch(..)) = subject {
-                        link.pacer.cancel(&switch);
-                    }
                     let is_urgent = self.asker == Some(*id) || meaning.is_about_power();
-                    let kept = if is_urgent {
-                        link.pacer.push_urgent(frame.clone())
-                    } else {
-                        link.pacer.push(frame.clone(), subject)
-                    };
-                    if !kept {
+                    if !link.queue(frame, subject, is_urgent) {
                         context.dropped();
                     }
                     link.feed(*id, context);
@@ -203,7 +210,7 @@ impl Links {
 
 impl Link {
     fn read(&mut self, id: LinkId, input: &mut &[u8], context: &mut Context<'_>) -> Option<Frame> {
-        let result = match self.habits.medium {
+        let result = match self.settings.medium {
             Medium::Tcp(Framing::Text) => self.text.read(input)?.map_err(|(why, was_send)| {
                 if was_send {
                     context.send(id, format!("SENT ERROR {why}\r\n").as_bytes());
@@ -225,15 +232,28 @@ impl Link {
         }
     }
 
+    /// Returns false if another message had to make room.
+    fn queue(&mut self, frame: &Frame, subject: Option<Subject>, is_urgent: bool) -> bool {
+        // A pulse's end must not get ahead of its beginning.
+        if let Some(switch @ Subject::Switch(..)) = subject {
+            self.pacer.cancel(&switch);
+        }
+        if is_urgent {
+            self.pacer.push_urgent(frame.clone())
+        } else {
+            self.pacer.push(frame.clone(), subject)
+        }
+    }
+
     fn translated(&self, frame: &Frame) -> Frame {
-        if self.habits.invert_direction { frame.with_direction_inverted() } else { frame.clone() }
+        if self.settings.invert_direction { frame.with_direction_inverted() } else { frame.clone() }
     }
 
     fn feed(&mut self, id: LinkId, context: &mut Context<'_>) {
         self.forget_lost_echoes(context.now());
         while let Some(frame) = self.pacer.pop(context.now(), Frame::time_on_the_wire) {
             context.send(id, frame.bytes());
-            if matches!(self.habits.medium, Medium::Adapter { echoes: true, .. }) {
+            if matches!(self.settings.medium, Medium::Adapter { echoes: true, .. }) {
                 self.unechoed.push_back((frame, context.now()));
             }
         }

@@ -1,171 +1,129 @@
-//! Telling the bus what it has not heard for itself.
+//! Telling the bus of changes to locos that it has not heard for itself.
 //!
 //! A slot read is never sent unasked, since a throttle that waits for a dispatched loco takes the next one as its own.
 
-use cs_core::{Change, Client, Event, Loco, LocoChange, Manner};
+use cs_core::views::{Slot, SlotDialect, SlotNumber, SlotState, SlotStatus, is_subordinate};
+use cs_core::{Client, Loco, LocoChange, Manner};
 use dcc_gen::{FunctionGroup, Instruction, LocoAddress, Operation};
 
-use super::table::is_subordinate;
-use super::wire::{Acknowledgement, Asked, Dialect, Reply, SlotNumber, State, Status};
-use super::{LocoNet, THE_BUS, driver};
-use crate::Context;
+use super::bus::{Bus, THE_BUS};
+use super::driving::{driver, speed_byte};
+use super::wire::{Acknowledgement, Asked, Reply, id_other_than, short_id};
 
-impl LocoNet {
-    pub(super) fn mirror(&mut self, event: &Event, context: &mut Context<'_>) {
-        let origin = context.own_origin(event);
-        match event.change {
-            Change::Track { before, after } => {
-                self.show_power(context);
-                if after.is_on() && !before.is_on() && self.switches.interrogate {
-                    self.interrogation.begin(context.now());
-                }
-            }
-            Change::Loco { address, changed } => {
-                self.mirror_loco(address, changed, origin, context);
-                self.show_status(address, context);
-            }
-            Change::Holders { address } | Change::LocoRemoved { address } => {
-                self.show_status(address, context)
-            }
-            Change::Taken { address, loser } => self.lost(address, loser, context),
-            Change::Consist { follower, lead } => {
-                for number in self.table.slots_of(follower) {
-                    self.update_hold(number, Manner::Share, context);
-                }
-                [follower, lead].into_iter().for_each(|address| self.show_status(address, context));
-            }
-            Change::JobEnded { result, .. } if origin.is_some() => self.job_ended(result, context),
-
-            _ if origin.is_some() => {}
-            Change::Turnout { turnout, position } | Change::PulseEnded { turnout, position } => {
-                let on = matches!(event.change, Change::Turnout { .. });
-                self.say(Reply::Switch { turnout, position, on }, context);
-            }
-            Change::TurnoutReported { turnout, position } => {
-                self.say(Reply::SwitchReport { turnout, position }, context);
-            }
-            Change::Sensor { sensor, active } => self.say(Reply::Sensor { sensor, active }, context),
-            Change::ClockSet => {
-                self.clock_setter = 0;
-                self.show_clock(context);
-            }
-            _ => {}
+/// Tells of any change to the status of a loco's slots.
+pub(super) fn show_status(address: LocoAddress, bus: &mut Bus<'_, '_>) {
+    for slot in bus.slots().slots_of(address) {
+        let known = bus.context.change_slots(|slots| slots.mark_reported(slot));
+        let status = bus.slots().status(slot);
+        if is_news(known, status) {
+            bus.say(Reply::Status { slot, status });
         }
     }
+}
 
-    fn show_status(&mut self, address: LocoAddress, context: &mut Context<'_>) {
-        for slot in self.table.slots_of(address) {
-            let status = self.status(slot, context);
-            let shown = std::mem::replace(&mut self.table[slot].shown, status);
-            // Between free and common there is nothing that a throttle needs to know.
-            let in_use = |state| state == State::InUse;
-            if in_use(shown.state) != in_use(status.state)
-                || shown != (Status { state: shown.state, ..status })
-            {
-                self.say(Reply::Status { slot, status }, context);
-            }
+/// Between free and common there is nothing that a throttle needs to know.
+fn is_news(known: SlotStatus, status: SlotStatus) -> bool {
+    let is_in_use = |status: SlotStatus| status.state == SlotState::InUse;
+    is_in_use(known) != is_in_use(status) || known != SlotStatus { state: known.state, ..status }
+}
+
+pub(super) fn consist_changed(follower: LocoAddress, lead: LocoAddress, bus: &mut Bus<'_, '_>) {
+    for slot in bus.slots().slots_of(follower) {
+        bus.context.change_slots(|slots| slots.update_claim(slot, Manner::Share));
+    }
+    show_status(follower, bus);
+    show_status(lead, bus);
+}
+
+/// The slot gets an id that is not its throttle's, which is refused from then on, as after a steal on this bus.
+pub(super) fn loco_taken(address: LocoAddress, loser: Client, bus: &mut Bus<'_, '_>) {
+    let is_loser = |slot: &SlotNumber| loser == bus.context.client(slot.device());
+    let Some(slot) = bus.slots().slots_of(address).into_iter().find(is_loser) else { return };
+    bus.context.change_slots(|slots| slots.note_stolen(slot));
+
+    if bus.slots().slot(slot).can_be_told() {
+        let id = short_id(bus.slots().slot(slot).throttle_id);
+        bus.context.change_slots(|slots| slots.set_throttle_id(slot, id_other_than(id)));
+        bus.acknowledge(Asked::ExpandedDrive, Acknowledgement::NotYours { id });
+    }
+}
+
+/// `origin` is the device of this bus that asked for the change, if one did.
+pub(super) fn loco_changed(
+    address: LocoAddress,
+    changed: LocoChange,
+    origin: Option<u64>,
+    bus: &mut Bus<'_, '_>,
+) {
+    let Some(loco) = bus.station().loco(address) else { return };
+    let mut messages = Vec::new();
+    // Each dialect's slots carry only the lower functions. The groups from this one on go as immediate packets.
+    let mut first_by_packet = None;
+
+    for number in bus.slots().slots_of(address) {
+        let slot = bus.slots().slot(number);
+        let has_not_heard = |dialect| origin != Some(driver(number, dialect));
+        let is_expanded = slot.has_expanded_users || !number.is_standard();
+        let is_standard = slot.has_standard_users || !is_expanded;
+
+        if is_expanded && has_not_heard(SlotDialect::Expanded) {
+            messages.extend(expanded_messages(number, slot, loco, changed));
+            first_by_packet.get_or_insert(FunctionGroup::F29ToF36);
+        }
+        if is_standard && has_not_heard(SlotDialect::Standard) {
+            messages.extend(standard_messages(number, slot, loco, changed));
+            first_by_packet = Some(FunctionGroup::F9ToF12);
         }
     }
-
-    /// The slot gets an id that is not its throttle's, which is refused from then on, as after a steal.
-    fn lost(&mut self, address: LocoAddress, loser: Client, context: &mut Context<'_>) {
-        let is_loser = |number: &SlotNumber| loser == context.client(number.0.into());
-        let Some(number) = self.table.slots_of(address).into_iter().find(is_loser) else { return };
-        let slot = &mut self.table[number];
-        slot.state = State::Common;
-        if slot.expanded_users && !slot.standard_users {
-            let id = slot.id as u8 & 0x7F;
-            slot.id = if id == 0x7F { 0x3FFE } else { 0x3FFF };
-            self.acknowledge(Asked::ExpandedDrive, Acknowledgement::NotYours { id }, context);
-        }
+    if let Some(first) = first_by_packet.filter(|_| origin != Some(THE_BUS)) {
+        messages.extend(function_packets(first, loco, changed));
     }
 
-    fn mirror_loco(
-        &mut self,
-        address: LocoAddress,
-        changed: LocoChange,
-        origin: Option<u64>,
-        context: &mut Context<'_>,
-    ) {
-        let slots = self.table.slots_of(address);
-        let Some(loco) = context.station().loco(address).filter(|_| !slots.is_empty()) else { return };
-        let (mut messages, mut by_packet) = (Vec::new(), FunctionGroup::ALL.len());
-
-        for number in &slots {
-            let slot = &self.table[*number];
-            let is_news = |dialect| origin != Some(driver(*number, dialect));
-            let is_expanded = slot.expanded_users || !number.is_standard();
-            if is_expanded && is_news(Dialect::Expanded) {
-                self.expanded_messages(*number, loco, changed, &mut messages);
-                by_packet = by_packet.min(FunctionGroup::F29ToF36 as usize);
-            }
-            if (slot.standard_users || !is_expanded) && is_news(Dialect::Standard) {
-                self.standard_messages(*number, loco, changed, &mut messages);
-                by_packet = FunctionGroup::F9ToF12 as usize;
-            }
-        }
-        if origin != Some(THE_BUS) {
-            let groups = FunctionGroup::ALL[by_packet..]
-                .iter()
-                .filter(|group| changed.functions.overlaps(group.members()));
-            let packet = |group: &FunctionGroup| {
-                Operation::Loco(address, Instruction::Functions(*group, loco.functions())).to_packet()
-            };
-            messages.extend(groups.map(packet).map(Reply::Packet));
-        }
-        messages.into_iter().for_each(|message| self.say(message, context));
+    for message in messages {
+        bus.say(message);
     }
+    show_status(address, bus);
+}
 
-    /// A follower's speed is its pointer, so nothing is said of its motion.
-    fn standard_messages(
-        &self,
-        slot: SlotNumber,
-        loco: &Loco,
-        changed: LocoChange,
-        messages: &mut Vec<Reply>,
-    ) {
-        let (is_member, on) = (is_subordinate(loco), loco.functions());
-        if (changed.direction && !is_member) || changed.functions.overlaps(FunctionGroup::F0ToF4.members()) {
-            messages.push(Reply::DirectionAndFunctions {
-                slot,
-                direction: loco.motion().direction,
-                on,
-                is_member,
-            });
-        }
-        if changed.speed && !is_member {
-            messages.push(Reply::Speed { slot, speed: self.speed_byte(slot, loco) });
-        }
-        if changed.functions.overlaps(FunctionGroup::F5ToF8.members()) {
-            messages.push(Reply::Sound { slot, on });
+/// A follower's speed is its pointer, so nothing is said of its motion.
+fn standard_messages(number: SlotNumber, slot: &Slot, loco: &Loco, changed: LocoChange) -> Vec<Reply> {
+    let is_member = is_subordinate(loco);
+    let on = loco.functions();
+    let mut messages = Vec::new();
+
+    if (changed.direction && !is_member) || changed.functions.overlaps(FunctionGroup::F0ToF4.members()) {
+        let direction = loco.motion().direction;
+        messages.push(Reply::DirectionAndFunctions { slot: number, direction, on, is_member });
+    }
+    if changed.speed && !is_member {
+        messages.push(Reply::Speed { slot: number, speed: speed_byte(slot, loco) });
+    }
+    if changed.functions.overlaps(FunctionGroup::F5ToF8.members()) {
+        messages.push(Reply::Sound { slot: number, on });
+    }
+    messages
+}
+
+fn expanded_messages(number: SlotNumber, slot: &Slot, loco: &Loco, changed: LocoChange) -> Vec<Reply> {
+    let id = short_id(slot.throttle_id);
+    let mut messages = Vec::new();
+
+    if (changed.speed || changed.direction) && !is_subordinate(loco) {
+        let direction = loco.motion().direction;
+        messages.push(Reply::ExpandedSpeed { slot: number, id, direction, speed: speed_byte(slot, loco) });
+    }
+    for (group, members) in Reply::EXPANDED_GROUPS.into_iter().enumerate() {
+        if changed.functions.overlaps(members) {
+            messages.push(Reply::ExpandedFunctions { slot: number, id, group, on: loco.functions() });
         }
     }
+    messages
+}
 
-    fn expanded_messages(
-        &self,
-        slot: SlotNumber,
-        loco: &Loco,
-        changed: LocoChange,
-        messages: &mut Vec<Reply>,
-    ) {
-        let id = self.table[slot].id as u8 & 0x7F;
-        if (changed.speed || changed.direction) && !is_subordinate(loco) {
-            messages.push(Reply::ExpandedSpeed {
-                slot,
-                id,
-                direction: loco.motion().direction,
-                speed: self.speed_byte(slot, loco),
-            });
-        }
-        let groups = Reply::EXPANDED_GROUPS
-            .into_iter()
-            .enumerate()
-            .filter(|(_, members)| changed.functions.overlaps(*members));
-        messages.extend(groups.map(|(group, _)| Reply::ExpandedFunctions {
-            slot,
-            id,
-            group,
-            on: loco.functions(),
-        }));
-    }
+fn function_packets(first: FunctionGroup, loco: &Loco, changed: LocoChange) -> impl Iterator<Item = Reply> {
+    FunctionGroup::ALL
+        .into_iter()
+        .filter(move |group| *group >= first && changed.functions.overlaps(group.members()))
+        .map(|group| Operation::Loco(loco.address(), Instruction::Functions(group, loco.functions())))
+        .map(|operation| Reply::Packet(operation.to_packet()))
 }

@@ -1,133 +1,122 @@
 //! LocoNet: stands in for a Digitrax DCS240.
 
 mod accessories;
+mod bus;
+mod clock;
+mod consists;
 mod driving;
+mod interrogation;
 mod links;
 mod mirror;
 mod options;
+mod power;
 mod programming;
-mod saved_slots;
 mod slots;
-mod system;
-mod table;
+mod statistics;
 mod wire;
 
-use cs_core::{AddressKind, ClockReading, Event};
-use dcc_gen::{LocoAddress, Timestamp};
+use cs_core::views::Slots;
+use cs_core::{Change, ClockReading, Event};
+use dcc_gen::Timestamp;
 
 use crate::shared::earliest;
 use crate::{Context, Frontend, LinkId, Options, Port, Setup};
-use accessories::Interrogation;
+use bus::Bus;
+use clock::Clock;
+use interrogation::Interrogation;
 use links::Links;
-use options::Switches;
-use system::Believed;
-use table::Table;
-use wire::{Acknowledgement, Asked, Dialect, Reply, Request, SlotNumber, TaskData};
+use options::OptionSlots;
+use power::ShownPower;
+use programming::Programmer;
+use wire::{Acknowledgement, Reply, Request};
 
-/// The device behind a message that names no slot. A slot's hold on its loco goes by the slot's number.
-const THE_BUS: u64 = 0;
-
-/// The device behind a change to a slot. The other dialect's throttles have not understood the message.
-fn driver(slot: SlotNumber, dialect: Dialect) -> u64 {
-    u64::from(slot.0) | (dialect as u64) << 16
-}
-
-fn address_of(number: u16, context: &Context<'_>) -> Option<LocoAddress> {
-    context.station().settings().address(number, AddressKind::Short).ok()
-}
+/// Serial numbers run from 1 to this.
+const HIGHEST_SERIAL: u64 = 0x1FFF;
 
 pub(crate) struct LocoNet {
     links: Links,
-    table: Table,
-    switches: Switches,
-    /// As the configuration has them.
-    first_switches: Switches,
+    options: OptionSlots,
+    power: ShownPower,
+    clock: Clock,
+    programmer: Programmer,
+    interrogation: Interrogation,
     invert_turnouts: bool,
     serial: u16,
-
-    believed: Believed,
-    interrogation: Interrogation,
+    /// A copy of the slot table's, since [`Frontend::next_deadline`] cannot see the station.
     next_purge: Option<Timestamp>,
-    clock_setter: u16,
-    /// What the programming slot holds.
-    task: TaskData,
 }
 
 impl LocoNet {
     pub(crate) fn new(config: &config::loconet::LocoNet, setup: &Setup) -> Self {
-        let switches = Switches::new(config, &setup.settings);
         Self {
             links: Links::new(config),
-            table: Table::new(),
-            first_switches: switches.clone(),
-            switches,
-            invert_turnouts: config.invert_turnouts,
-            serial: (setup.identity % 0x1FFF) as u16 + 1,
-            believed: Believed::Off,
+            options: OptionSlots::new(config, &setup.settings),
+            power: ShownPower::default(),
+            clock: Clock::default(),
+            programmer: Programmer::default(),
             interrogation: Interrogation::default(),
+            invert_turnouts: config.invert_turnouts,
+            serial: (setup.identity % HIGHEST_SERIAL) as u16 + 1,
             next_purge: None,
-            clock_setter: 0,
-            task: TaskData::default(),
         }
     }
 
     fn serve(&mut self, request: Request, context: &mut Context<'_>) {
+        let bus = &mut Bus::new(&mut self.links, context, self.options.current.expanded_slots);
         match request {
-            Request::PowerOff | Request::PowerOn | Request::Pause => self.switch_power(&request, context),
+            Request::PowerOff => self.power.switch_off(bus),
+            Request::PowerOn => self.power.switch_on(bus),
+            Request::Pause => self.power.pause(bus),
 
             Request::Drive { slot, dialect, id, speed, direction, mask, on } => {
-                if self.may_drive(slot, id, context) {
-                    self.drive(slot, dialect, speed, direction, context);
-                    self.set_functions(slot, dialect, mask, on, context);
+                if driving::may_drive(slot, id, bus) {
+                    driving::drive(slot, dialect, speed, direction, bus);
+                    driving::set_functions(slot, dialect, mask, on, bus);
                 } else {
-                    self.obey_if_stop(slot, speed, context);
+                    driving::obey_if_stop(slot, speed, bus);
                 }
             }
-            Request::MemberFunctions { slot, on } => self.set_member_functions(slot, on, context),
-            Request::Packet { packet, sends } => self.send_packet(packet, sends, context),
+            Request::MemberFunctions { slot, on } => driving::set_member_functions(slot, on, bus),
+            Request::Packet { packet, sends } => driving::send_packet(packet, sends, bus),
 
-            Request::SetStatus { slot, status } => self.set_status(slot, status, context),
-            Request::Find { address, dialect } => self.find(address, dialect, context),
-            Request::Move { from, to, dialect } => self.move_slot(from, to, dialect, context),
-            Request::Link { follower, lead, dialect } => self.link(follower, lead, dialect, context),
-            Request::Unlink { follower, lead, dialect } => self.unlink(follower, lead, dialect, context),
-            Request::ReadSlot { slot, dialect } => self.read_slot(slot, dialect, context),
-            Request::WriteSlot { data, dialect } => self.write_slot(&data, dialect, context),
+            Request::SetStatus { slot, status } => slots::set_status(slot, status, bus),
+            Request::Find { address, dialect } => slots::find(address, dialect, bus),
+            Request::Move { from, to, dialect } => slots::move_slot(from, to, dialect, bus),
+            Request::ReadSlot { slot, dialect } => slots::read(slot, dialect, bus),
+            Request::WriteSlot { data, dialect } => slots::write(&data, dialect, bus),
+            Request::Link { follower, lead, dialect } => consists::link(follower, lead, dialect, bus),
+            Request::Unlink { follower, lead, dialect } => consists::unlink(follower, lead, dialect, bus),
 
-            Request::ReadStationSlot => self.say(Reply::StationSlot(self.track_bits(context)), context),
-            Request::ReadStatistics(page) => self.read_statistics(page, context),
-            Request::ReadClock => self.show_clock(context),
+            Request::ReadStationSlot => bus.say(Reply::StationSlot(bus.track_bits())),
+            Request::ReadStatistics(page) => statistics::read(page, self.serial, bus),
+            Request::Discover => bus.say(Reply::Identity { serial: self.serial }),
+            Request::ReadClock => self.clock.show(bus),
             Request::WriteClock { rate, hour, minute, day, id } => {
-                let reading = context.station().clock(context.now()).at(hour, minute).with_rate_or_zero(rate);
-                self.set_clock(ClockReading { day: day.into(), ..reading }, id, context);
+                let reading = bus.station().clock(bus.context.now()).at(hour, minute).with_rate_or_zero(rate);
+                self.clock.set(ClockReading { day: day.into(), ..reading }, id, bus);
             }
-            Request::ReadOptions(bank) => self.read_options(bank, context),
-            Request::WriteOptions(bank, switches) => self.write_options(bank, switches, context),
-            Request::ReadProgrammer => {
-                self.say(Reply::Programmer(self.task, self.track_bits(context)), context)
-            }
-            Request::Program(data, asked) => self.program(data, asked, context),
-            Request::Discover => self.say(Reply::Identity { serial: self.serial }, context),
+            Request::ReadOptions(bank) => self.options.read(bank, bus),
+            Request::WriteOptions(bank, switches) => self.options.write(bank, switches, bus),
+            Request::ReadProgrammer => self.programmer.show(bus),
+            Request::Program(data, asked) => self.programmer.program(data, asked, bus),
 
-            Request::Switch { number, position, on, acknowledged } => {
-                self.switch(number, position, on, acknowledged, context)
+            Request::Switch { number, position, on, acknowledged: true } => {
+                accessories::switch_and_acknowledge(number, position, on, bus)
             }
-            Request::Interrogate { group, number } => self.interrogated(group, number, context),
-            Request::SwitchState { number } => self.show_switch(number, context),
-            Request::SwitchReport { number, position } => self.switch_reported(number, position, context),
-            Request::Sensor { number, active } => self.sensor_reported(number, active, context),
+            Request::Switch { .. } if self.options.current.bushby => {}
+            Request::Switch { number, position, on, .. } => accessories::switch(number, position, on, bus),
+            Request::SwitchState { number } => accessories::show_switch(number, bus),
+            Request::SwitchReport { number, position } => accessories::switch_reported(number, position, bus),
+            Request::Sensor { number, active } => accessories::sensor_reported(number, active, bus),
+            Request::Interrogate { group, number } => self.interrogation.heard(group, number, bus),
 
-            Request::Unknown(asked) => self.acknowledge(asked, Acknowledgement::Refused, context),
+            Request::Unknown(asked) => bus.acknowledge(asked, Acknowledgement::Refused),
             Request::ForOtherDevices => {}
         }
     }
 
-    fn say(&mut self, reply: Reply, context: &mut Context<'_>) {
-        self.links.send(&reply, context);
-    }
-
-    fn acknowledge(&mut self, asked: Asked, answer: Acknowledgement, context: &mut Context<'_>) {
-        self.say(Reply::Acknowledge(asked, answer), context);
+    fn note_next_purge(&mut self, context: &Context<'_>) {
+        self.next_purge = Slots::of(context.station()).next_purge();
     }
 }
 
@@ -145,11 +134,9 @@ impl Frontend for LocoNet {
     }
 
     fn start(&mut self, context: &mut Context<'_>) {
-        self.watch_restored_trains(context);
-        for number in Table::numbers() {
-            self.table[number].shown = self.status(number, context);
-        }
-        self.show_power(context);
+        context.change_slots(|slots| slots.restart());
+        self.note_next_purge(context);
+        self.power.correct(&mut Bus::new(&mut self.links, context, self.options.current.expanded_slots));
     }
 
     fn open(&mut self, link: LinkId, port: usize, context: &mut Context<'_>) {
@@ -160,6 +147,7 @@ impl Frontend for LocoNet {
         if let Some(request) = self.links.receive(link, input, context) {
             self.serve(request, context);
             self.links.answered();
+            self.note_next_purge(context);
         }
     }
 
@@ -168,7 +156,28 @@ impl Frontend for LocoNet {
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
-        self.mirror(event, context);
+        let origin = context.own_origin(event);
+        let bus = &mut Bus::new(&mut self.links, context, self.options.current.expanded_slots);
+        match event.change {
+            Change::Track { before, after } => {
+                self.power.correct(bus);
+                if after.is_on() && !before.is_on() && self.options.current.interrogate {
+                    self.interrogation.begin(bus.context.now());
+                }
+            }
+            Change::Loco { address, changed } => mirror::loco_changed(address, changed, origin, bus),
+            Change::Holders { address } | Change::LocoRemoved { address } => {
+                mirror::show_status(address, bus)
+            }
+            Change::Taken { address, loser } => mirror::loco_taken(address, loser, bus),
+            Change::Consist { follower, lead } => mirror::consist_changed(follower, lead, bus),
+            Change::JobEnded { result, .. } if origin.is_some() => self.programmer.job_ended(result, bus),
+
+            // Every device has heard the rest for itself, if it came from this bus.
+            _ if origin.is_some() => {}
+            Change::ClockSet => self.clock.set_elsewhere(bus),
+            ref change => accessories::mirror(change, bus),
+        }
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
@@ -176,17 +185,18 @@ impl Frontend for LocoNet {
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
-        self.purge(context);
-        self.interrogate(context);
-        self.answer_interrogation(context);
+        let settings = &self.options.current;
+        context.change_slots(|slots| slots.purge(settings.purge_time(), settings.purge_stops));
+        self.interrogation.handle_timeout(&mut Bus::new(&mut self.links, context, settings.expanded_slots));
         self.links.handle_timeout(context);
+        self.note_next_purge(context);
     }
 
     fn options(&self) -> Options {
-        self.saved_options()
+        self.options.current.save()
     }
 
     fn set_options(&mut self, options: &Options) {
-        self.restore_options(options);
+        self.options.current.restore(options);
     }
 }

@@ -1,4 +1,4 @@
-//! The option switches, and what is kept across a restart.
+//! The option switches, by which a throttle changes the station's settings.
 
 use std::time::Duration;
 
@@ -6,17 +6,19 @@ use cs_core::{Command, Settings, StartMode};
 use dcc_gen::StepMode;
 use serde_json::json;
 
-use super::table::Table;
+use super::bus::{Bus, THE_BUS};
 use super::wire::{Acknowledgement, Asked, OptionBank, OptionSwitches, Reply};
-use super::{LocoNet, THE_BUS, saved_slots};
+use crate::Options;
 use crate::shared::options::restore;
-use crate::{Context, Options};
 
 const LONG_PURGE: u8 = 13;
 const NO_PURGE: u8 = 14;
 const PURGE_STOPS: u8 = 15;
-/// These three choose the steps of a new loco.
-const STEPS: [u8; 3] = [21, 22, 23];
+/// These two choose the steps of a new loco.
+const STEPS_FIRST: u8 = 21;
+const STEPS_SECOND: u8 = 22;
+/// Throttles set it together with those two, and it changes nothing in DCC.
+const STEPS_THIRD: u8 = 23;
 const BUSHBY: u8 = 27;
 const NO_INTERROGATION: u8 = 28;
 const RESTORE_POWER: u8 = 33;
@@ -27,29 +29,45 @@ const CLEAR_ALL: u8 = 39;
 const NO_EXPANDED_SLOTS: u8 = 66;
 /// Closed as a DCS240 leaves the factory, and without effect here.
 const FACTORY_CLOSED: [u8; 3] = [9, 10, 26];
+/// These are read from the settings that they stand for, or act once and open again. So none is stored as it is.
+const NOT_STORED: [u8; 12] = [
+    LONG_PURGE,
+    NO_PURGE,
+    PURGE_STOPS,
+    STEPS_FIRST,
+    STEPS_SECOND,
+    BUSHBY,
+    NO_INTERROGATION,
+    RESTORE_POWER,
+    CLEAR_LOCOS,
+    CLEAR_ROUTES,
+    CLEAR_ALL,
+    NO_EXPANDED_SLOTS,
+];
 
 const USUAL_PURGE_SECONDS: u16 = 200;
 const LONG_PURGE_SECONDS: u16 = 600;
 
+/// What the switches stand for on this bus.
 #[derive(Debug, Clone)]
-pub(super) struct Switches {
+pub(super) struct BusSettings {
     purge_seconds: u16,
     purges: bool,
     pub(super) purge_stops: bool,
     pub(super) interrogate: bool,
+    /// Only switch commands that ask for an acknowledgement reach the rails.
     pub(super) bushby: bool,
     pub(super) expanded_slots: bool,
-    /// Those that are only stored and read back.
+    /// The switches that are only stored and read back.
     others: OptionSwitches,
-    /// The station's settings as configured, which clearing goes back to.
-    default_steps: StepMode,
-    start_mode: StartMode,
 }
 
-impl Switches {
-    pub(super) fn new(config: &config::loconet::LocoNet, settings: &Settings) -> Self {
+impl BusSettings {
+    fn new(config: &config::loconet::LocoNet, settings: &Settings) -> Self {
         let mut others = OptionSwitches::default();
-        FACTORY_CLOSED.into_iter().for_each(|number| others.set(number, true));
+        for number in FACTORY_CLOSED {
+            others.set(number, true);
+        }
         let seconds = config.purge_s.get();
         Self {
             purge_seconds: if seconds == 0 { USUAL_PURGE_SECONDS } else { seconds },
@@ -59,8 +77,6 @@ impl Switches {
             bushby: config.bushby,
             expanded_slots: config.expanded_slots,
             others,
-            default_steps: settings.default_steps,
-            start_mode: settings.start_mode,
         }
     }
 
@@ -68,120 +84,139 @@ impl Switches {
         self.purges.then(|| Duration::from_secs(self.purge_seconds.into()))
     }
 
-    fn image(&self, settings: &Settings) -> OptionSwitches {
-        let mut image = self.others;
-        for (number, closed) in [
-            (LONG_PURGE, self.purge_seconds >= LONG_PURGE_SECONDS),
-            (NO_PURGE, !self.purges),
-            (PURGE_STOPS, self.purge_stops),
-            (STEPS[0], settings.default_steps == StepMode::Steps128),
-            (STEPS[1], matches!(settings.default_steps, StepMode::Steps128 | StepMode::Steps14)),
-            (BUSHBY, self.bushby),
-            (NO_INTERROGATION, !self.interrogate),
-            (RESTORE_POWER, settings.start_mode != StartMode::Off),
-            (NO_EXPANDED_SLOTS, !self.expanded_slots),
-        ] {
-            image.set(number, closed);
-        }
+    fn to_switches(&self, settings: &Settings) -> OptionSwitches {
+        let mut switches = self.others;
+        switches.set(LONG_PURGE, self.purge_seconds >= LONG_PURGE_SECONDS);
+        switches.set(NO_PURGE, !self.purges);
+        switches.set(PURGE_STOPS, self.purge_stops);
+        switches.set(STEPS_FIRST, settings.default_steps == StepMode::Steps128);
+        switches.set(STEPS_SECOND, matches!(settings.default_steps, StepMode::Steps128 | StepMode::Steps14));
+        switches.set(BUSHBY, self.bushby);
+        switches.set(NO_INTERROGATION, !self.interrogate);
+        switches.set(RESTORE_POWER, settings.start_mode != StartMode::Off);
+        switches.set(NO_EXPANDED_SLOTS, !self.expanded_slots);
         // Alone it does nothing, but switches are closed one at a time and in any order.
         if settings.start_mode != StartMode::Off {
-            image.set(RESTORE_RUNNING, settings.start_mode == StartMode::Automatic);
+            switches.set(RESTORE_RUNNING, settings.start_mode == StartMode::Automatic);
         }
-        image
+        switches
+    }
+
+    /// A configured purge time that no switch stands for lasts until its switch is moved.
+    fn take_switches(&mut self, old: OptionSwitches, new: OptionSwitches) {
+        if new.is_closed(LONG_PURGE) != old.is_closed(LONG_PURGE) {
+            self.purge_seconds =
+                if new.is_closed(LONG_PURGE) { LONG_PURGE_SECONDS } else { USUAL_PURGE_SECONDS };
+        }
+        self.purges = !new.is_closed(NO_PURGE);
+        self.purge_stops = new.is_closed(PURGE_STOPS);
+        self.bushby = new.is_closed(BUSHBY);
+        self.interrogate = !new.is_closed(NO_INTERROGATION);
+        self.expanded_slots = !new.is_closed(NO_EXPANDED_SLOTS);
+
+        self.others = new;
+        for number in NOT_STORED {
+            self.others.set(number, false);
+        }
+    }
+
+    pub(super) fn save(&self) -> Options {
+        let options = [
+            ("purge_s", json!((self.purges, self.purge_seconds))),
+            ("stop_on_lapse", json!(self.purge_stops)),
+            ("interrogate", json!(self.interrogate)),
+            ("bushby", json!(self.bushby)),
+            ("expanded_slots", json!(self.expanded_slots)),
+            ("other_switches", json!(self.others.closed())),
+        ];
+        options.map(|(name, value)| (name.into(), value)).into()
+    }
+
+    pub(super) fn restore(&mut self, options: &Options) {
+        let mut purge = (self.purges, self.purge_seconds);
+        restore(options, "purge_s", &mut purge);
+        (self.purges, self.purge_seconds) = purge;
+
+        restore(options, "stop_on_lapse", &mut self.purge_stops);
+        restore(options, "interrogate", &mut self.interrogate);
+        restore(options, "bushby", &mut self.bushby);
+        restore(options, "expanded_slots", &mut self.expanded_slots);
+
+        let mut closed = self.others.closed();
+        restore(options, "other_switches", &mut closed);
+        for number in OptionSwitches::NUMBERS {
+            self.others.set(number, closed.contains(&number));
+        }
     }
 }
 
-impl LocoNet {
-    pub(super) fn read_options(&mut self, bank: OptionBank, context: &mut Context<'_>) {
-        let image = self.switches.image(context.station().settings());
-        self.say(Reply::Options(bank, image, self.track_bits(context)), context);
+/// The two slots that have the switches.
+#[derive(Debug)]
+pub(super) struct OptionSlots {
+    pub(super) current: BusSettings,
+    /// Clearing everything goes back to these two, which are as the configuration has them.
+    configured: BusSettings,
+    configured_station: Settings,
+}
+
+impl OptionSlots {
+    pub(super) fn new(config: &config::loconet::LocoNet, settings: &Settings) -> Self {
+        let configured = BusSettings::new(config, settings);
+        Self { current: configured.clone(), configured, configured_station: settings.clone() }
+    }
+
+    pub(super) fn read(&self, bank: OptionBank, bus: &mut Bus<'_, '_>) {
+        let switches = self.current.to_switches(bus.station().settings());
+        bus.say(Reply::Options(bank, switches, bus.track_bits()));
     }
 
     /// Clients write the whole bank back, so only a switch that has moved means anything.
-    pub(super) fn write_options(
-        &mut self,
-        bank: OptionBank,
-        written: OptionSwitches,
-        context: &mut Context<'_>,
-    ) {
-        let old = self.switches.image(context.station().settings());
+    pub(super) fn write(&mut self, bank: OptionBank, written: OptionSwitches, bus: &mut Bus<'_, '_>) {
+        let old = self.current.to_switches(bus.station().settings());
         let new = old.overlaid(bank, written);
-        let (closed, moved) =
-            (|number| new.is_closed(number), |number| new.is_closed(number) != old.is_closed(number));
+        self.current.take_switches(old, new);
 
-        let switches = &mut self.switches;
-        if moved(LONG_PURGE) {
-            switches.purge_seconds =
-                if closed(LONG_PURGE) { LONG_PURGE_SECONDS } else { USUAL_PURGE_SECONDS };
+        let has_moved = |number| new.is_closed(number) != old.is_closed(number);
+        if [STEPS_FIRST, STEPS_SECOND, STEPS_THIRD].into_iter().any(has_moved)
+            && let Some(steps) = default_steps(new)
+        {
+            bus.context.tell(THE_BUS, Command::SetDefaultSteps(steps));
         }
-        (switches.purges, switches.purge_stops) = (!closed(NO_PURGE), closed(PURGE_STOPS));
-        (switches.bushby, switches.interrogate) = (closed(BUSHBY), !closed(NO_INTERROGATION));
-        (switches.expanded_slots, switches.others) = (!closed(NO_EXPANDED_SLOTS), new);
-        let acting =
-            [LONG_PURGE, NO_PURGE, PURGE_STOPS, STEPS[0], STEPS[1], BUSHBY, NO_INTERROGATION, RESTORE_POWER];
-        for number in acting.into_iter().chain([CLEAR_LOCOS, CLEAR_ROUTES, CLEAR_ALL, NO_EXPANDED_SLOTS]) {
-            switches.others.set(number, false);
-        }
+        bus.context.tell(THE_BUS, Command::SetStartMode(start_mode(new)));
+        bus.acknowledge(Asked::Write, Acknowledgement::Done);
 
-        // The fourth combination is the Motorola format.
-        let steps = match (closed(STEPS[0]), closed(STEPS[1])) {
-            (false, false) => Some(StepMode::Steps28),
-            (false, true) => Some(StepMode::Steps14),
-            (true, true) => Some(StepMode::Steps128),
-            (true, false) => None,
-        };
-        if let Some(steps) = steps.filter(|_| STEPS.into_iter().any(moved)) {
-            context.tell(THE_BUS, Command::SetDefaultSteps(steps));
+        if new.is_closed(CLEAR_ALL) {
+            self.clear_settings(bus);
+            bus.context.tell(THE_BUS, Command::ForgetTurnouts);
         }
-        let start_mode = match (closed(RESTORE_POWER), closed(RESTORE_RUNNING)) {
-            (false, _) => StartMode::Off,
-            (true, false) => StartMode::Power,
-            (true, true) => StartMode::Automatic,
-        };
-        context.tell(THE_BUS, Command::SetStartMode(start_mode));
-        self.acknowledge(Asked::Write, Acknowledgement::Done, context);
-
-        if closed(CLEAR_ALL) {
-            self.switches = self.first_switches.clone();
-            context.tell(THE_BUS, Command::SetDefaultSteps(self.switches.default_steps));
-            context.tell(THE_BUS, Command::SetStartMode(self.switches.start_mode));
-            context.tell(THE_BUS, Command::ForgetTurnouts);
-        }
-        if closed(CLEAR_ALL) || closed(CLEAR_LOCOS) {
-            context.tell(THE_BUS, Command::ForgetLocos);
-            Table::numbers().for_each(|number| self.table.clear(number));
-            self.say(Reply::LocosCleared, context);
+        if new.is_closed(CLEAR_ALL) || new.is_closed(CLEAR_LOCOS) {
+            bus.context.tell(THE_BUS, Command::ForgetLocos);
+            bus.context.change_slots(|slots| slots.empty_all());
+            bus.say(Reply::LocosCleared);
         }
     }
 
-    pub(super) fn saved_options(&self) -> Options {
-        let switches = &self.switches;
-        let options = [
-            ("purge_s", json!((switches.purges, switches.purge_seconds))),
-            ("stop_on_lapse", json!(switches.purge_stops)),
-            ("interrogate", json!(switches.interrogate)),
-            ("bushby", json!(switches.bushby)),
-            ("expanded_slots", json!(switches.expanded_slots)),
-            ("other_switches", json!(switches.others.closed())),
-        ];
-        options
-            .into_iter()
-            .map(|(name, value)| (name.into(), value))
-            .chain(saved_slots::save(&self.table))
-            .collect()
+    fn clear_settings(&mut self, bus: &mut Bus<'_, '_>) {
+        self.current = self.configured.clone();
+        bus.context.tell(THE_BUS, Command::SetDefaultSteps(self.configured_station.default_steps));
+        bus.context.tell(THE_BUS, Command::SetStartMode(self.configured_station.start_mode));
     }
+}
 
-    pub(super) fn restore_options(&mut self, options: &Options) {
-        let switches = &mut self.switches;
-        let (mut purge, mut closed) = ((switches.purges, switches.purge_seconds), switches.others.closed());
-        restore(options, "purge_s", &mut purge);
-        restore(options, "stop_on_lapse", &mut switches.purge_stops);
-        restore(options, "interrogate", &mut switches.interrogate);
-        restore(options, "bushby", &mut switches.bushby);
-        restore(options, "expanded_slots", &mut switches.expanded_slots);
-        restore(options, "other_switches", &mut closed);
-        (switches.purges, switches.purge_seconds) = purge;
-        (1..=128).for_each(|number| switches.others.set(number, closed.contains(&number)));
-        saved_slots::restore(options, &mut self.table);
+/// None for the Motorola format.
+fn default_steps(switches: OptionSwitches) -> Option<StepMode> {
+    match (switches.is_closed(STEPS_FIRST), switches.is_closed(STEPS_SECOND)) {
+        (false, false) => Some(StepMode::Steps28),
+        (false, true) => Some(StepMode::Steps14),
+        (true, true) => Some(StepMode::Steps128),
+        (true, false) => None,
+    }
+}
+
+fn start_mode(switches: OptionSwitches) -> StartMode {
+    match (switches.is_closed(RESTORE_POWER), switches.is_closed(RESTORE_RUNNING)) {
+        (false, _) => StartMode::Off,
+        (true, false) => StartMode::Power,
+        (true, true) => StartMode::Automatic,
     }
 }

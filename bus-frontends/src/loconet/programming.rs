@@ -1,74 +1,89 @@
-//! The programming slot.
+//! The programming slot, through which CVs are reached on both tracks.
 
-use cs_core::{Command, Outcome, ProgrammingError};
+use cs_core::{Command, Job, Outcome, ProgrammingError};
 
+use super::bus::{Bus, THE_BUS};
 use super::wire::{Acknowledgement, Asked, ProgrammingFault, Reply, Task, TaskData};
-use super::{LocoNet, THE_BUS, address_of};
-use crate::Context;
 
-impl LocoNet {
-    pub(super) fn program(&mut self, data: TaskData, asked: Asked, context: &mut Context<'_>) {
-        let running = context.station().programming().map(|(client, _)| client == context.client(THE_BUS));
-        let answer = match data.task() {
-            Task::Abort => match running {
-                Some(true) => {
-                    context.tell(THE_BUS, Command::AbortJob);
-                    Acknowledgement::Started
+#[derive(Debug, Default)]
+pub(super) struct Programmer {
+    /// The last job on the programming track, with its result once that is known.
+    task: TaskData,
+}
+
+impl Programmer {
+    pub(super) fn show(&self, bus: &mut Bus<'_, '_>) {
+        bus.say(Reply::Programmer(self.task, bus.track_bits()));
+    }
+
+    pub(super) fn program(&mut self, data: TaskData, asked: Asked, bus: &mut Bus<'_, '_>) {
+        match data.task() {
+            Task::Abort => abort(asked, bus),
+            Task::Service(job) => self.start(job, data, asked, bus),
+            Task::OnTheMain { address, cv, action } => match bus.address_of(address) {
+                Some(address) => {
+                    write_on_the_main(Command::ProgramOnMain { address, cv, action }, data, asked, bus)
                 }
-                Some(false) => Acknowledgement::Refused,
-                None => Acknowledgement::SentBlind,
+                None => fail_at_once(data, ProgrammingFault::NoDecoder, asked, bus),
             },
-            Task::Service(job) => match context.execute(THE_BUS, Command::Program(job)) {
-                Ok(()) => {
-                    self.task = data.with_fault(None);
-                    Acknowledgement::Started
-                }
-                Err(_) => Acknowledgement::Refused,
-            },
-            Task::OnTheMain { address, cv, action } => {
-                let Some(address) = address_of(address, context) else {
-                    return self.refuse_task(data, ProgrammingFault::NoDecoder, asked, context);
-                };
-                match context.execute(THE_BUS, Command::ProgramOnMain { address, cv, action }) {
-                    // An Intellibox follows even this with a slot read.
-                    Ok(()) if asked == Asked::Packet => return self.end_at_once(data, asked, context),
-                    Ok(()) => Acknowledgement::SentBlind,
-                    Err(_) => Acknowledgement::Refused,
-                }
-            }
-            Task::Impossible => {
-                return self.refuse_task(data, ProgrammingFault::NoAcknowledgement, asked, context);
-            }
-        };
-        self.acknowledge(asked, answer, context);
+            Task::Impossible => fail_at_once(data, ProgrammingFault::NoAcknowledgement, asked, bus),
+        }
     }
 
-    /// JMRI takes no notice of "not implemented", and would leave its user waiting for a timeout.
-    fn refuse_task(
-        &mut self,
-        data: TaskData,
-        fault: ProgrammingFault,
-        asked: Asked,
-        context: &mut Context<'_>,
-    ) {
-        self.end_at_once(data.with_fault(Some(fault)), asked, context);
+    fn start(&mut self, job: Job, data: TaskData, asked: Asked, bus: &mut Bus<'_, '_>) {
+        if bus.context.execute(THE_BUS, Command::Program(job)).is_err() {
+            return bus.acknowledge(asked, Acknowledgement::Refused);
+        }
+        self.task = data.with_fault(None);
+        bus.acknowledge(asked, Acknowledgement::Started);
     }
 
-    fn end_at_once(&mut self, data: TaskData, asked: Asked, context: &mut Context<'_>) {
-        self.acknowledge(asked, Acknowledgement::Started, context);
-        self.say(Reply::Programmer(data, self.track_bits(context)), context);
+    pub(super) fn job_ended(&mut self, result: Result<Outcome, ProgrammingError>, bus: &mut Bus<'_, '_>) {
+        match result {
+            Ok(Outcome::Value(_, value)) => self.task = self.task.with_value(value),
+            Ok(_) => {}
+            Err(error) => self.task = self.task.with_fault(Some(fault_for(error))),
+        }
+        self.show(bus);
     }
+}
 
-    pub(super) fn job_ended(&mut self, result: Result<Outcome, ProgrammingError>, context: &mut Context<'_>) {
-        self.task = match result {
-            Ok(Outcome::Value(_, value)) => self.task.with_value(value),
-            Ok(_) => self.task,
-            Err(error) => self.task.with_fault(Some(match error {
-                ProgrammingError::NoDecoder | ProgrammingError::NoTrack => ProgrammingFault::NoDecoder,
-                ProgrammingError::NoAcknowledgement => ProgrammingFault::NoAcknowledgement,
-                _ => ProgrammingFault::Aborted,
-            })),
-        };
-        self.say(Reply::Programmer(self.task, self.track_bits(context)), context);
+fn fault_for(error: ProgrammingError) -> ProgrammingFault {
+    match error {
+        ProgrammingError::NoDecoder | ProgrammingError::NoTrack => ProgrammingFault::NoDecoder,
+        ProgrammingError::NoAcknowledgement => ProgrammingFault::NoAcknowledgement,
+        _ => ProgrammingFault::Aborted,
     }
+}
+
+/// Only this bus's own job can be ended.
+fn abort(asked: Asked, bus: &mut Bus<'_, '_>) {
+    let answer = match bus.station().programming() {
+        None => Acknowledgement::SentBlind,
+        Some((client, _)) if client != bus.context.client(THE_BUS) => Acknowledgement::Refused,
+        Some(_) => {
+            bus.context.tell(THE_BUS, Command::AbortJob);
+            Acknowledgement::Started
+        }
+    };
+    bus.acknowledge(asked, answer);
+}
+
+fn write_on_the_main(command: Command, data: TaskData, asked: Asked, bus: &mut Bus<'_, '_>) {
+    match bus.context.execute(THE_BUS, command) {
+        // An Intellibox follows even this with a slot read.
+        Ok(()) if asked == Asked::Packet => end_at_once(data, asked, bus),
+        Ok(()) => bus.acknowledge(asked, Acknowledgement::SentBlind),
+        Err(_) => bus.acknowledge(asked, Acknowledgement::Refused),
+    }
+}
+
+/// JMRI takes no notice of "not implemented", and would leave its user waiting for a timeout.
+fn fail_at_once(data: TaskData, fault: ProgrammingFault, asked: Asked, bus: &mut Bus<'_, '_>) {
+    end_at_once(data.with_fault(Some(fault)), asked, bus);
+}
+
+fn end_at_once(data: TaskData, asked: Asked, bus: &mut Bus<'_, '_>) {
+    bus.acknowledge(asked, Acknowledgement::Started);
+    bus.say(Reply::Programmer(data, bus.track_bits()));
 }

@@ -1,6 +1,7 @@
 //! Parts that more than one protocol is built from.
 
 pub mod can;
+pub(crate) mod commands;
 pub(crate) mod line_reader;
 pub(crate) mod operated;
 pub(crate) mod options;

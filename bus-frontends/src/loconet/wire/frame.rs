@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use dcc_gen::Hex;
 
-use super::SlotNumber;
 use super::slot::REVERSE;
+use super::slot::parse_slot_number;
 
 const BYTE_TIME: Duration = Duration::from_micros(600);
 /// What an adapter waits before it may send, which also leaves room for the throttles.
@@ -72,7 +72,7 @@ impl Frame {
 
     /// As a client that sets the direction bit for forward would have it, or the reverse.
     pub(crate) fn with_direction_inverted(&self) -> Self {
-        let is_loco = |page, low| SlotNumber::new(page, low).is_loco();
+        let is_loco = |page, low| parse_slot_number(page, low).is_loco();
         let place = match *self.body() {
             [0xA1 | 0xB6, _, _] => 2,
             [0xD4, 0x21..=0x27, _, 0x06, _] => 4,

@@ -14,4 +14,4 @@ pub(super) use options::{OptionBank, OptionSwitches};
 pub(super) use programming::{ProgrammingFault, Task, TaskData};
 pub(super) use reply::{Acknowledgement, Reply, Statistics};
 pub(super) use request::{Asked, Request, Subject};
-pub(super) use slot::{Dialect, SlotData, SlotNumber, SpeedByte, State, Status, TrackBits};
+pub(super) use slot::{DISPATCH, SlotData, SpeedByte, TrackBits, id_other_than, short_id};

@@ -1,6 +1,7 @@
 //! The option switches of slots 7F and 7E.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 /// 0x1C is a DCS240.
 pub(super) const PRODUCT: u8 = 0x1C;
@@ -19,6 +20,8 @@ pub(crate) enum OptionBank {
 pub(crate) struct OptionSwitches(u128);
 
 impl OptionSwitches {
+    pub(crate) const NUMBERS: RangeInclusive<u8> = 1..=128;
+
     pub(crate) fn is_closed(self, number: u8) -> bool {
         self.0 >> (number - 1) & 1 == 1
     }
@@ -28,7 +31,7 @@ impl OptionSwitches {
     }
 
     pub(crate) fn closed(self) -> Vec<u8> {
-        (1..=128).filter(|number| self.is_closed(*number)).collect()
+        Self::NUMBERS.filter(|number| self.is_closed(*number)).collect()
     }
 
     /// These switches, with one bank taken from `other`.

@@ -1,14 +1,12 @@
 //! What the station says: its replies, and other buses' doings in a throttle's words.
 
+use cs_core::views::{SlotDialect, SlotNumber, SlotStatus};
 use cs_core::{ClockReading, SensorNumber};
 use dcc_gen::{Direction, FunctionGroup, Functions, Milliamps, Packet, Position, TurnoutNumber};
 
 use super::options::PRODUCT;
-use super::slot::{encode_dirf, split};
-use super::{
-    Asked, Dialect, Frame, OptionBank, OptionSwitches, SlotData, SlotNumber, SpeedByte, Status, TaskData,
-    TrackBits,
-};
+use super::slot::{encode_dirf, encode_status, split};
+use super::{Asked, Frame, OptionBank, OptionSwitches, SlotData, SpeedByte, TaskData, TrackBits};
 
 /// As major times 8, plus minor.
 const VERSION: u8 = 0x01;
@@ -33,6 +31,12 @@ pub(crate) enum Acknowledgement {
     },
 }
 
+impl Acknowledgement {
+    pub(crate) fn done_if(is_done: bool) -> Self {
+        if is_done { Self::Done } else { Self::Refused }
+    }
+}
+
 /// Slots 248 to 252.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Statistics {
@@ -46,7 +50,7 @@ pub(crate) enum Statistics {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Reply {
     Acknowledge(Asked, Acknowledgement),
-    Slot(SlotData, Dialect, TrackBits),
+    Slot(SlotData, SlotDialect, TrackBits),
     StationSlot(TrackBits),
     Statistics {
         figures: Statistics,
@@ -97,7 +101,7 @@ pub(crate) enum Reply {
     Packet(Packet),
     Status {
         slot: SlotNumber,
-        status: Status,
+        status: SlotStatus,
     },
     Switch {
         turnout: TurnoutNumber,
@@ -151,13 +155,13 @@ impl Reply {
             Self::PowerOff => vec![0x82],
             Self::PowerOn => vec![0x83],
             Self::Pause => vec![0x85],
-            Self::Speed { slot, speed } => vec![0xA0, slot.low(), speed.0],
+            Self::Speed { slot, speed } => vec![0xA0, slot.index(), speed.0],
             Self::DirectionAndFunctions { slot, direction, on, is_member } => {
-                vec![if is_member { 0xB6 } else { 0xA1 }, slot.low(), encode_dirf(direction, on)]
+                vec![if is_member { 0xB6 } else { 0xA1 }, slot.index(), encode_dirf(direction, on)]
             }
-            Self::Sound { slot, on } => vec![0xA2, slot.low(), on.bits(5, 4)],
+            Self::Sound { slot, on } => vec![0xA2, slot.index(), on.bits(5, 4)],
             Self::ExpandedSpeed { slot, id, direction, speed } => {
-                vec![0xD5, u8::from(!direction.is_forward()) << 3 | slot.page(), slot.low(), id, speed.0]
+                vec![0xD5, u8::from(!direction.is_forward()) << 3 | slot.page(), slot.index(), id, speed.0]
             }
             Self::ExpandedFunctions { slot, id, group, on } => {
                 let (kind, bits) = match group {
@@ -166,7 +170,7 @@ impl Reply {
                     2 => (0x20, on.bits(14, 7)),
                     _ => (0x28 + 8 * on.bits(28, 1), on.bits(21, 7)),
                 };
-                vec![0xD5, kind | slot.page(), slot.low(), id, bits]
+                vec![0xD5, kind | slot.page(), slot.index(), id, bits]
             }
             Self::Packet(packet) => {
                 let body = packet.body();
@@ -177,9 +181,11 @@ impl Reply {
                 bytes.resize(10, 0);
                 bytes
             }
-            Self::Status { slot, status } if slot.is_standard() => vec![0xB5, slot.low(), status.encode()],
+            Self::Status { slot, status } if slot.is_standard() => {
+                vec![0xB5, slot.index(), encode_status(status)]
+            }
             Self::Status { slot, status } => {
-                vec![0xD4, 0x38 | slot.page(), slot.low(), 0x60, status.encode()]
+                vec![0xD4, 0x38 | slot.page(), slot.index(), 0x60, encode_status(status)]
             }
             Self::Switch { turnout, position, on } => accessory(0xB0, turnout.get() - 1, position.bit(), on),
             Self::SwitchReport { turnout, position } => {

@@ -1,13 +1,14 @@
 //! What devices say.
 
+use cs_core::views::{SlotDialect, SlotNumber, SlotStatus};
 use dcc_gen::{
     Direction, Function, FunctionGroup, Functions, Hour, Instruction, LocoAddress, Minute, Operation, Packet,
     Position, StepMode,
 };
 
 use super::options::PRODUCT;
-use super::slot::{REVERSE, join, parse_direction, parse_leftovers};
-use super::{Dialect, Frame, OptionBank, OptionSwitches, SlotData, SlotNumber, SpeedByte, Status, TaskData};
+use super::slot::{REVERSE, join, parse_direction, parse_leftovers, parse_slot_number, parse_status};
+use super::{Frame, OptionBank, OptionSwitches, SlotData, SpeedByte, TaskData};
 
 /// The requests that can be acknowledged, as their opcodes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,6 +30,19 @@ pub(crate) enum Asked {
     Write = 0xEF,
 }
 
+impl Asked {
+    /// The request that does this standard one's job in a dialect.
+    pub(crate) fn in_dialect(self, dialect: SlotDialect) -> Self {
+        match self {
+            _ if dialect == SlotDialect::Standard => self,
+            Self::Find => Self::FindExpanded,
+            Self::Write => Self::WriteExpanded,
+            Self::Move | Self::Link | Self::Unlink => Self::ExpandedMove,
+            _ => self,
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Request {
     PowerOff,
@@ -38,7 +52,7 @@ pub(crate) enum Request {
     /// Any message that sets part of a slot's speed, direction and functions.
     Drive {
         slot: SlotNumber,
-        dialect: Dialect,
+        dialect: SlotDialect,
         id: Option<u8>,
         speed: Option<SpeedByte>,
         direction: Option<Direction>,
@@ -51,34 +65,34 @@ pub(crate) enum Request {
     },
     SetStatus {
         slot: SlotNumber,
-        status: Status,
+        status: SlotStatus,
     },
     Find {
         address: u16,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
     Move {
         from: SlotNumber,
         to: SlotNumber,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
     Link {
         follower: SlotNumber,
         lead: SlotNumber,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
     Unlink {
         follower: SlotNumber,
         lead: Option<SlotNumber>,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
     ReadSlot {
         slot: SlotNumber,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
     WriteSlot {
         data: SlotData,
-        dialect: Dialect,
+        dialect: SlotDialect,
     },
 
     ReadStationSlot,
@@ -133,35 +147,35 @@ pub(crate) enum Request {
 /// What a message gives the newest value of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Subject {
-    Speed(SlotNumber, Dialect),
-    Functions(SlotNumber, Dialect, Functions),
+    Speed(SlotNumber, SlotDialect),
+    Functions(SlotNumber, SlotDialect, Functions),
     Immediate(LocoAddress, FunctionGroup),
     Switch(u16, bool),
     SwitchReport(u16),
     Sensor(u16),
 }
 
-fn functions(slot: SlotNumber, dialect: Dialect, mask: Functions, on: Functions) -> Request {
+fn functions(slot: SlotNumber, dialect: SlotDialect, mask: Functions, on: Functions) -> Request {
     Request::Drive { slot, dialect, id: None, speed: None, direction: None, mask, on }
 }
 
-fn run(slot: SlotNumber, dialect: Dialect, first: u8, count: u8, bits: u8) -> Request {
+fn run(slot: SlotNumber, dialect: SlotDialect, first: u8, count: u8, bits: u8) -> Request {
     functions(slot, dialect, Functions::run(first, count, u8::MAX), Functions::run(first, count, bits))
 }
 
-fn speed(slot: SlotNumber, dialect: Dialect, byte: u8) -> Request {
+fn speed(slot: SlotNumber, dialect: SlotDialect, byte: u8) -> Request {
     let (mask, on) = (Functions::NONE, Functions::NONE);
     Request::Drive { slot, dialect, id: None, speed: Some(SpeedByte(byte)), direction: None, mask, on }
 }
 
-fn dirf(slot: SlotNumber, dialect: Dialect, direction: Option<Direction>, byte: u8) -> Request {
+fn dirf(slot: SlotNumber, dialect: SlotDialect, direction: Option<Direction>, byte: u8) -> Request {
     let (mask, on) = (FunctionGroup::F0ToF4.members(), FunctionGroup::F0ToF4.unpack(byte));
     Request::Drive { slot, dialect, id: None, speed: None, direction, mask, on }
 }
 
 impl Request {
     pub(crate) fn parse(frame: &Frame) -> Self {
-        use Dialect::{Expanded, Standard};
+        use SlotDialect::{Expanded, Standard};
         let standard = |low| SlotNumber::new(0, low);
 
         match *frame.body() {
@@ -173,7 +187,7 @@ impl Request {
             [0xA2, slot, bits] => run(standard(slot), Standard, 5, 4, bits),
             [0xA3, slot, bits] => run(standard(slot), Standard, 9, 4, bits),
             [opcode @ (0xB0..=0xB2 | 0xBC | 0xBD), low, high] => Self::parse_accessory(opcode, low, high),
-            [0xB5, slot, status] => Self::SetStatus { slot: standard(slot), status: Status::parse(status) },
+            [0xB5, slot, status] => Self::SetStatus { slot: standard(slot), status: parse_status(status) },
             [0xB6, slot, bits] => {
                 Self::MemberFunctions { slot: standard(slot), on: FunctionGroup::F0ToF4.unpack(bits) }
             }
@@ -188,10 +202,10 @@ impl Request {
             [0xBE, high, low] => Self::Find { address: join(low, high), dialect: Expanded },
             [0xBF, high, low] => Self::Find { address: join(low, high), dialect: Standard },
             [0xD4, kind, low, first, second] => {
-                Self::parse_special(kind, SlotNumber::new(kind, low), first, second)
+                Self::parse_special(kind, parse_slot_number(kind, low), first, second)
             }
             [0xD5, kind, low, id, data] => {
-                Self::parse_expanded_drive(kind, SlotNumber::new(kind, low), id, data)
+                Self::parse_expanded_drive(kind, parse_slot_number(kind, low), id, data)
             }
             [0xE5, 0x14, 0x0F, 0x08, _, 0x00 | PRODUCT, ..] => Self::Discover,
             [0xED, 0x0B, 0x7F, counts, high, ref bytes @ ..] => {
@@ -245,7 +259,7 @@ impl Request {
     }
 
     fn parse_read(low: u8, page: u8) -> Self {
-        let dialect = if page & 0x47 == 0 { Dialect::Standard } else { Dialect::Expanded };
+        let dialect = if page & 0x47 == 0 { SlotDialect::Standard } else { SlotDialect::Expanded };
         match (page & 0x07, low) {
             (0, 0x00) => Self::ReadStationSlot,
             (0, 0x7B) => Self::ReadClock,
@@ -253,7 +267,7 @@ impl Request {
             (0, 0x7E) => Self::ReadOptions(OptionBank::High),
             (0, 0x7F) => Self::ReadOptions(OptionBank::Low),
             (1, 0x78..=0x7C) => Self::ReadStatistics(low - 0x78),
-            _ => Self::ReadSlot { slot: SlotNumber::new(page, low), dialect },
+            _ => Self::ReadSlot { slot: parse_slot_number(page, low), dialect },
         }
     }
 
@@ -273,14 +287,14 @@ impl Request {
                 let bytes = [first, second, third, fourth, fifth, sixth, seventh, eighth];
                 Self::WriteOptions(bank, OptionSwitches::parse(bank, bytes))
             }
-            _ => Self::WriteSlot { data: SlotData::parse_standard(bytes), dialect: Dialect::Standard },
+            _ => Self::WriteSlot { data: SlotData::parse_standard(bytes), dialect: SlotDialect::Standard },
         }
     }
 
     fn parse_special(kind: u8, slot: SlotNumber, first: u8, second: u8) -> Self {
         // On the first page these are Uhlenbrock's, for standard slots.
-        let dialect = if slot.is_standard() { Dialect::Standard } else { Dialect::Expanded };
-        let other = SlotNumber::new(first, second);
+        let dialect = if slot.is_standard() { SlotDialect::Standard } else { SlotDialect::Expanded };
+        let other = parse_slot_number(first, second);
 
         match (kind & 0x78, first) {
             (0x20, 0x04) => speed(slot, dialect, second),
@@ -294,10 +308,12 @@ impl Request {
             (0x00 | 0x10, number) if second == 0 && Function::new(number).is_ok() => {
                 run(slot, dialect, number, 1, kind >> 4)
             }
-            (0x38, 0x00..=0x07) => Self::Move { from: slot, to: other, dialect: Dialect::Expanded },
-            (0x38, 0x40..=0x47) => Self::Link { follower: other, lead: slot, dialect: Dialect::Expanded },
-            (0x38, 0x50..=0x57) => Self::Unlink { follower: slot, lead: None, dialect: Dialect::Expanded },
-            (0x38, 0x60) => Self::SetStatus { slot, status: Status::parse(second) },
+            (0x38, 0x00..=0x07) => Self::Move { from: slot, to: other, dialect: SlotDialect::Expanded },
+            (0x38, 0x40..=0x47) => Self::Link { follower: other, lead: slot, dialect: SlotDialect::Expanded },
+            (0x38, 0x50..=0x57) => {
+                Self::Unlink { follower: slot, lead: None, dialect: SlotDialect::Expanded }
+            }
+            (0x38, 0x60) => Self::SetStatus { slot, status: parse_status(second) },
             (0x38, _) => Self::Unknown(Asked::ExpandedMove),
             _ => Self::ForOtherDevices,
         }
@@ -317,7 +333,7 @@ impl Request {
         };
         let speed = mask.is_empty().then_some(SpeedByte(data));
         let direction = speed.map(|_| Direction::forward_if(kind & 0x08 == 0));
-        Self::Drive { slot, dialect: Dialect::Expanded, id: Some(id), speed, direction, mask, on }
+        Self::Drive { slot, dialect: SlotDialect::Expanded, id: Some(id), speed, direction, mask, on }
     }
 
     pub(crate) fn subject(&self) -> Option<Subject> {
@@ -325,7 +341,7 @@ impl Request {
             Self::Drive { slot, dialect, speed: Some(_), .. } => Subject::Speed(slot, dialect),
             Self::Drive { slot, dialect, mask, .. } => Subject::Functions(slot, dialect, mask),
             Self::MemberFunctions { slot, .. } => {
-                Subject::Functions(slot, Dialect::Standard, FunctionGroup::F0ToF4.members())
+                Subject::Functions(slot, SlotDialect::Standard, FunctionGroup::F0ToF4.members())
             }
             Self::Switch { number, on, acknowledged: false, .. } => Subject::Switch(number, on),
             Self::SwitchReport { number, .. } => Subject::SwitchReport(number),

@@ -2,119 +2,88 @@
 
 use std::fmt;
 
-use dcc_gen::{Direction, FunctionGroup, Functions, Speed, StepMode};
+use cs_core::views::{SlotDialect, SlotNumber, SlotState, SlotStatus};
+use dcc_gen::{Direction, Function, FunctionGroup, Functions, Speed, StepMode};
 
 /// In DIRF. The bit is set for reverse, whatever some descriptions say.
 pub(super) const REVERSE: u8 = 0x20;
 
-/// 128 times the page, plus the number within it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct SlotNumber(pub(crate) u16);
+/// In a move, this stands for the dispatched loco.
+pub(crate) const DISPATCH: SlotNumber = SlotNumber(0);
 
-impl SlotNumber {
-    /// JMRI's table ends here, as a DCS240+'s does.
-    pub(crate) const LAST: Self = Self(432);
-    /// In a move, the place of the dispatched loco.
-    pub(crate) const DISPATCH: Self = Self(0);
+/// In the order of their codes in STAT1.
+const STATES: [SlotState; 4] = [SlotState::Free, SlotState::Common, SlotState::Idle, SlotState::InUse];
+/// The same. The one that is missing is the Motorola format.
+const STEP_MODES: [Option<StepMode>; 4] =
+    [Some(StepMode::Steps28), None, Some(StepMode::Steps14), Some(StepMode::Steps128)];
+const ADVANCED: u8 = 0x04;
+const LEADS: u8 = 0x08;
+const FOLLOWS: u8 = 0x40;
 
-    pub(super) fn new(page: u8, low: u8) -> Self {
-        Self(u16::from(page & 0x07) << 7 | u16::from(low))
-    }
+/// The page is in the low three bits of its byte.
+pub(super) fn parse_slot_number(page: u8, index: u8) -> SlotNumber {
+    SlotNumber::new(page & 0x07, index)
+}
 
-    pub(super) fn page(self) -> u8 {
-        (self.0 >> 7) as u8
-    }
+/// An expanded throttle signs its commands with only the low seven bits of its id.
+pub(crate) fn short_id(id: u16) -> u8 {
+    id as u8 & 0x7F
+}
 
-    pub(super) fn low(self) -> u8 {
-        self.0 as u8 & 0x7F
-    }
+/// An id that the throttle with this [`short_id`] cannot take for its own.
+pub(crate) fn id_other_than(short_id: u8) -> u16 {
+    if short_id == 0x7F { 0x3FFE } else { 0x3FFF }
+}
 
-    pub(crate) fn is_loco(self) -> bool {
-        self <= Self::LAST && (0x01..=0x77).contains(&self.low())
-    }
-
-    /// Whether the standard messages can reach it.
-    pub(crate) fn is_standard(self) -> bool {
-        self.page() == 0
+/// Reads STAT1.
+pub(super) fn parse_status(byte: u8) -> SlotStatus {
+    SlotStatus {
+        state: STATES[usize::from(byte >> 4 & 0x03)],
+        steps: STEP_MODES[usize::from(byte & 0x03)],
+        advanced: byte & ADVANCED != 0,
+        follows: byte & FOLLOWS != 0,
+        leads: byte & LEADS != 0,
     }
 }
 
-impl fmt::Debug for SlotNumber {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
-    }
-}
-
-/// The two families of slot messages.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Standard,
-    Expanded,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum State {
-    #[default]
-    Free,
-    Common,
-    Idle,
-    InUse,
-}
-
-/// STAT1.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Status {
-    pub(crate) state: State,
-    /// None for the Motorola format.
-    pub(crate) steps: Option<StepMode>,
-    pub(crate) advanced: bool,
-    pub(crate) follows: bool,
-    pub(crate) leads: bool,
-}
-
-impl Status {
-    pub(super) fn parse(byte: u8) -> Self {
-        Self {
-            state: [State::Free, State::Common, State::Idle, State::InUse][usize::from(byte >> 4 & 0x03)],
-            steps: [Some(StepMode::Steps28), None, Some(StepMode::Steps14), Some(StepMode::Steps128)]
-                [usize::from(byte & 0x03)],
-            advanced: byte & 0x04 != 0,
-            follows: byte & 0x40 != 0,
-            leads: byte & 0x08 != 0,
-        }
-    }
-
-    pub(super) fn encode(self) -> u8 {
-        let steps = match self.steps {
-            Some(StepMode::Steps27 | StepMode::Steps28) => 0,
-            None => 1,
-            Some(StepMode::Steps14) => 2,
-            Some(StepMode::Steps128) => 3,
-        };
-        u8::from(self.follows) << 6
-            | (self.state as u8) << 4
-            | u8::from(self.leads) << 3
-            | u8::from(self.advanced) << 2
-            | steps
-    }
+pub(super) fn encode_status(status: SlotStatus) -> u8 {
+    let state = STATES.iter().position(|state| *state == status.state).unwrap_or(0) as u8;
+    // 27 steps have no code of their own, and get that of 28.
+    let steps = STEP_MODES.iter().position(|steps| *steps == status.steps).unwrap_or(0) as u8;
+    let flag = |bit, is_set| if is_set { bit } else { 0 };
+    state << 4
+        | steps
+        | flag(ADVANCED, status.advanced)
+        | flag(FOLLOWS, status.follows)
+        | flag(LEADS, status.leads)
 }
 
 /// SPD, which runs from 2 to 127 in every step mode.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct SpeedByte(pub(super) u8);
 
-impl SpeedByte {
-    /// JMRI's scales: the mode, the byte for step 0, and the bytes to a step.
-    fn scale(mode: StepMode) -> (StepMode, u8, u8) {
+/// How JMRI spreads a mode's steps over the byte.
+struct Scale {
+    mode: StepMode,
+    /// The byte that step 0 would have.
+    offset: u8,
+    /// The bytes from one step to the next.
+    stride: u8,
+}
+
+impl Scale {
+    fn of(mode: StepMode) -> Self {
         match mode {
-            StepMode::Steps14 => (mode, 8, 8),
-            StepMode::Steps27 | StepMode::Steps28 => (StepMode::Steps28, 12, 4),
-            StepMode::Steps128 => (mode, 1, 1),
+            StepMode::Steps14 => Self { mode, offset: 8, stride: 8 },
+            StepMode::Steps27 | StepMode::Steps28 => Self { mode: StepMode::Steps28, offset: 12, stride: 4 },
+            StepMode::Steps128 => Self { mode, offset: 1, stride: 1 },
         }
     }
+}
 
+impl SpeedByte {
     pub(crate) fn to_speed(self, mode: StepMode) -> Speed {
-        let (mode, offset, stride) = Self::scale(mode);
+        let Scale { mode, offset, stride } = Scale::of(mode);
         match self.0 {
             0 => Speed::Stop,
             1 => Speed::EmergencyStop,
@@ -123,7 +92,7 @@ impl SpeedByte {
     }
 
     pub(crate) fn of(speed: Speed, mode: StepMode) -> Self {
-        let (mode, offset, stride) = Self::scale(mode);
+        let Scale { mode, offset, stride } = Scale::of(mode);
         Self(if speed.is_moving() {
             offset + stride * speed.step_in(mode)
         } else {
@@ -161,7 +130,7 @@ impl TrackBits {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct SlotData {
     pub(crate) slot: SlotNumber,
-    pub(crate) status: Status,
+    pub(crate) status: SlotStatus,
     pub(crate) address: u16,
     pub(crate) speed: SpeedByte,
     /// It takes the place of the speed.
@@ -194,12 +163,32 @@ pub(super) fn parse_leftovers(byte: u8) -> Functions {
 }
 
 impl SlotData {
+    /// A slot with no loco.
+    pub(crate) fn empty(slot: SlotNumber, status: SlotStatus, id: u16) -> Self {
+        Self {
+            slot,
+            status,
+            address: 0,
+            speed: SpeedByte::default(),
+            lead: None,
+            direction: Direction::default(),
+            functions: Functions::NONE,
+            id,
+        }
+    }
+
+    /// The functions that a slot of this dialect has room for.
+    pub(crate) fn functions_of(dialect: SlotDialect) -> Functions {
+        let highest = if dialect == SlotDialect::Standard { 8 } else { 28 };
+        Function::all().filter(|function| function.get() <= highest).collect()
+    }
+
     /// From the slot number on.
     pub(super) fn parse_standard(bytes: [u8; 11]) -> Self {
         let [slot, status, low, speed, dirf, _, _, high, sound, id_low, id_high] = bytes;
         Self {
             slot: SlotNumber::new(0, slot),
-            status: Status::parse(status),
+            status: parse_status(status),
             address: join(low, high),
             speed: SpeedByte(speed),
             lead: None,
@@ -215,8 +204,8 @@ impl SlotData {
             bytes;
         let runs = Functions::run(5, 7, f5) | Functions::run(13, 7, f13) | Functions::run(21, 7, f21);
         Self {
-            slot: SlotNumber::new(page, slot),
-            status: Status::parse(status),
+            slot: parse_slot_number(page, slot),
+            status: parse_status(status),
             address: join(low, high),
             speed: SpeedByte(speed),
             lead: None,
@@ -226,18 +215,18 @@ impl SlotData {
         }
     }
 
-    pub(super) fn encode(&self, dialect: Dialect, track: TrackBits) -> Vec<u8> {
+    pub(super) fn encode(&self, dialect: SlotDialect, track: TrackBits) -> Vec<u8> {
         let ([low, high], [id_low, id_high]) = (split(self.address), split(self.id));
-        let (slot, status, track) = (self.slot.low(), self.status.encode(), track.encode());
+        let (slot, status, track) = (self.slot.index(), encode_status(self.status), track.encode());
         let (speed, dirf) =
-            (self.lead.map_or(self.speed.0, SlotNumber::low), encode_dirf(self.direction, self.functions));
+            (self.lead.map_or(self.speed.0, SlotNumber::index), encode_dirf(self.direction, self.functions));
         let bits = |first, count| self.functions.bits(first, count);
 
         match dialect {
-            Dialect::Standard => {
+            SlotDialect::Standard => {
                 vec![0xE7, 0x0E, slot, status, low, speed, dirf, track, 0, high, bits(5, 4), id_low, id_high]
             }
-            Dialect::Expanded => {
+            SlotDialect::Expanded => {
                 let leftovers = bits(12, 1) << 4
                     | bits(20, 1) << 5
                     | bits(28, 1) << 6
