@@ -66,6 +66,11 @@ impl Context<'_> {
         Client { bus: self.bus, device }
     }
 
+    /// Whether a client is one of this bus's devices.
+    pub(crate) fn is_own(&self, client: Client) -> bool {
+        client.bus == self.bus
+    }
+
     /// Gives the station a command. Its events come once the frontend has returned, so replies go first.
     pub fn execute(&mut self, device: u64, mut command: Command) -> Result<(), Refusal> {
         if self.inverts_turnouts() {

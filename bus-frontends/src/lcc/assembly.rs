@@ -13,54 +13,69 @@ const LONGEST_DATAGRAM: usize = 72;
 /// The longest is a node's information.
 const LONGEST_MESSAGE: usize = 256;
 
-/// Sender, receiver and kind.
-pub(super) type Key = (Alias, Alias, u16);
+/// What the frames of one message have in common.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key {
+    pub(super) from: Alias,
+    pub(super) to: Alias,
+    pub(super) kind: u16,
+}
+
+#[derive(Debug)]
+struct Unfinished {
+    bytes: Vec<u8>,
+    deadline: Timestamp,
+}
+
+/// What a frame has led to. It can give both, by cutting one message short and being the whole of another.
+#[derive(Debug, Default)]
+pub(super) struct Assembled {
+    pub(super) fault: Option<Code>,
+    pub(super) whole: Option<Vec<u8>>,
+}
 
 #[derive(Debug, Default)]
-pub(super) struct Assembly(BTreeMap<Key, (Vec<u8>, Timestamp)>);
+pub(super) struct Assembly(BTreeMap<Key, Unfinished>);
 
 impl Assembly {
-    /// Returns any fault, and the whole once it is there. A frame can give both, by ending one and being another.
-    pub(super) fn add(
-        &mut self,
-        key: Key,
-        part: Part,
-        bytes: &[u8],
-        now: Timestamp,
-    ) -> (Option<Code>, Option<Vec<u8>>) {
-        let longest = if Message::is_datagram(key.2) { LONGEST_DATAGRAM } else { LONGEST_MESSAGE };
-        let (fault, mut whole) = match (part, self.0.remove(&key)) {
-            (Part::Only | Part::First, earlier) => (earlier.map(|_| Code::FirstFrameTooEarly), Vec::new()),
-            (_, Some((earlier, _))) => (None, earlier),
-            (_, None) => return (Some(Code::NoFirstFrame), None),
+    pub(super) fn add(&mut self, key: Key, part: Part, bytes: &[u8], now: Timestamp) -> Assembled {
+        let failure = |code| Assembled { fault: Some(code), whole: None };
+        let earlier = self.0.remove(&key);
+        let is_first = matches!(part, Part::Only | Part::First);
+        let fault = (is_first && earlier.is_some()).then_some(Code::FirstFrameTooEarly);
+        let mut so_far = match earlier {
+            _ if is_first => Vec::new(),
+            Some(earlier) => earlier.bytes,
+            None => return failure(Code::NoFirstFrame),
         };
-        whole.extend_from_slice(bytes);
-        whole.truncate(longest + 1);
+
+        // One byte too many is kept, to show at the end that it was too long.
+        let longest = if Message::is_datagram(key.kind) { LONGEST_DATAGRAM } else { LONGEST_MESSAGE };
+        so_far.extend_from_slice(bytes);
+        so_far.truncate(longest + 1);
 
         match part {
-            Part::Last if whole.len() > longest => (Some(Code::BadArgument), None),
-            Part::Only | Part::Last => (fault, Some(whole)),
-            _ if self.0.len() == MOST_UNFINISHED => (Some(Code::Busy), None),
+            Part::Last if so_far.len() > longest => failure(Code::BadArgument),
+            Part::Only | Part::Last => Assembled { fault, whole: Some(so_far) },
+            _ if self.0.len() == MOST_UNFINISHED => failure(Code::Busy),
             _ => {
-                self.0.insert(key, (whole, now + TIMEOUT));
-                (fault, None)
+                self.0.insert(key, Unfinished { bytes: so_far, deadline: now + TIMEOUT });
+                Assembled { fault, whole: None }
             }
         }
     }
 
     pub(super) fn next_deadline(&self) -> Option<Timestamp> {
-        self.0.values().map(|(_, deadline)| *deadline).min()
+        self.0.values().map(|unfinished| unfinished.deadline).min()
     }
 
+    /// Gives up the messages that have stalled, and returns them.
     pub(super) fn expire(&mut self, now: Timestamp) -> Vec<Key> {
-        let expired: Vec<Key> =
-            self.0.iter().filter(|(_, (_, deadline))| *deadline <= now).map(|(key, _)| *key).collect();
-        self.0.retain(|_, (_, deadline)| *deadline > now);
-        expired
+        self.0.extract_if(.., |_, unfinished| unfinished.deadline <= now).map(|(key, _)| key).collect()
     }
 
     /// The alias may next be another node's.
     pub(super) fn forget(&mut self, sender: Alias) {
-        self.0.retain(|(from, ..), _| *from != sender);
+        self.0.retain(|key, _| key.from != sender);
     }
 }

@@ -1,266 +1,209 @@
 //! Attaching listeners. One of our own locos that listens to another is a consist of the station's, which has no
 //! loops and which every bus can drive.
 
-use cs_core::{Command, Coupling, Loco, Membership, Motion, Station};
+use cs_core::{Command, Loco, Station};
 use dcc_gen::LocoAddress;
+use serde::{Deserialize, Serialize};
 
-use super::wire::{Code, ListenerFlags, NodeId, Output};
-use super::{Lcc, THE_BUS};
-use crate::Context;
+use super::bus::{Bus, THE_BUS};
+use super::coupling::{self, Follower, run_together};
+use super::trains::{Listener, Trains};
+use super::wire::{Code, ListenerFlags, NodeId, Output, TrainReply};
 
 const MOST_LISTENERS: usize = 32;
 
-/// Of two locos, the one that follows the other directly, and how.
-fn coupling_between(
-    first: LocoAddress,
-    second: LocoAddress,
-    station: &Station,
-) -> Option<(LocoAddress, Membership)> {
-    let follows = |follower, lead| {
-        Some((follower, station.loco(follower)?.membership().filter(|membership| membership.lead == lead)?))
-    };
-    follows(first, second).or_else(|| follows(second, first))
-}
-
-fn run_together(first: LocoAddress, second: LocoAddress, station: &Station) -> bool {
-    station.consist(first).any(|member| member.address() == second)
-}
-
-impl Lcc {
-    /// A DCC loco's id is ours, unless another station has claimed it.
-    pub(super) fn own_loco(&self, node: NodeId) -> Option<LocoAddress> {
-        node.loco().filter(|_| self.link.is_permitted(node) || self.link.alias_of(node).is_none())
+pub(super) fn attach(
+    address: LocoAddress,
+    node: NodeId,
+    flags: ListenerFlags,
+    trains: &mut Trains,
+    bus: &mut Bus<'_, '_>,
+) -> Result<(), Code> {
+    let listeners = &mut trains.get_mut(&address).ok_or(Code::NotFound)?.listeners;
+    if node == NodeId::of(address) {
+        return Err(Code::OwnId);
     }
-
-    fn flags_between(&self, train: LocoAddress, listener: LocoAddress) -> Option<ListenerFlags> {
-        let listeners = &self.fleet.trains.get(&train)?.listeners;
-        listeners.iter().find(|(node, _)| *node == NodeId::of(listener)).map(|(_, flags)| *flags)
-    }
-
-    fn are_attached(&self, first: LocoAddress, second: LocoAddress) -> bool {
-        self.flags_between(first, second).or(self.flags_between(second, first)).is_some()
-    }
-
-    /// Those that were attached, and then the loco's partners from other buses.
-    pub(super) fn listeners_of(
-        &self,
-        address: LocoAddress,
-        station: &Station,
-    ) -> Vec<(NodeId, ListenerFlags)> {
-        let loco = station.loco_or_new(address);
-        let partners = loco
-            .membership()
-            .map(|membership| membership.lead)
-            .into_iter()
-            .chain(loco.followers().iter().copied());
-        let partners =
-            partners.filter(|partner| !self.are_attached(address, *partner)).filter_map(|partner| {
-                Some((
-                    NodeId::of(partner),
-                    ListenerFlags::facing(coupling_between(address, partner, station)?.1.reversed),
-                ))
-            });
-        self.fleet
-            .trains
-            .get(&address)
-            .into_iter()
-            .flat_map(|train| train.listeners.iter().copied())
-            .chain(partners)
-            .collect()
-    }
-
-    /// The loco, and those of ours that a function of its is passed on to, each once.
-    pub(super) fn sharing_output(&self, address: LocoAddress, output: Output) -> Vec<LocoAddress> {
-        let (mut members, mut next) = (vec![address], 0);
-        while let Some(train) = members.get(next).and_then(|member| self.fleet.trains.get(member)) {
-            for member in train
-                .listeners
-                .iter()
-                .filter(|(_, flags)| flags.passes(output))
-                .filter_map(|(node, _)| self.own_loco(*node))
-            {
-                if !members.contains(&member) && self.fleet.trains.contains_key(&member) {
-                    members.push(member);
-                }
-            }
-            next += 1;
-        }
-        members
-    }
-
-    pub(super) fn attach(
-        &mut self,
-        address: LocoAddress,
-        node: NodeId,
-        flags: ListenerFlags,
-        context: &mut Context<'_>,
-    ) -> Result<(), Code> {
-        let listeners = &self.fleet.trains.get(&address).ok_or(Code::NotFound)?.listeners;
-        let place = listeners.iter().position(|(listener, _)| *listener == node);
-        if node == NodeId::of(address) {
-            return Err(Code::OwnId);
-        }
+    let mut replaced = listeners.iter().position(|listener| listener.node == node);
+    if replaced.is_none() && listeners.len() == MOST_LISTENERS {
         // Throttles do not always detach, so one whose alias has gone makes room.
-        let is_full = place.is_none() && listeners.len() == MOST_LISTENERS;
-        let is_gone = |(listener, _): &(NodeId, _)| {
-            listener.loco().is_none() && self.link.alias_of(*listener).is_none()
+        let is_gone = |listener: &Listener| {
+            listener.node.loco().is_none() && bus.links.alias_of(listener.node).is_none()
         };
-        let place = if is_full { Some(listeners.iter().position(is_gone).ok_or(Code::Busy)?) } else { place };
-
-        if let Some(follower) = self.own_loco(node) {
-            couple(address, follower, flags.is_reversed(), context).ok_or(Code::Busy)?;
-        }
-        let listeners = &mut self.fleet.trains.get_mut(&address).ok_or(Code::NotFound)?.listeners;
-        match place {
-            Some(place) => listeners[place] = (node, flags),
-            None => listeners.push((node, flags)),
-        }
-        Ok(())
+        replaced = Some(listeners.iter().position(is_gone).ok_or(Code::Busy)?);
     }
 
-    pub(super) fn detach(
-        &mut self,
-        address: LocoAddress,
-        node: NodeId,
-        context: &mut Context<'_>,
-    ) -> Result<(), Code> {
-        if self.listeners_of(address, context.station()).iter().all(|(listener, _)| *listener != node) {
-            return Err(Code::NotFound);
-        }
-        self.fleet
-            .trains
-            .entry(address)
-            .and_modify(|train| train.listeners.retain(|(listener, _)| *listener != node));
+    if let Some(follower) = bus.own_loco(node) {
+        couple(address, follower, flags, bus)?;
+    }
+    match replaced {
+        Some(index) => listeners[index] = Listener { node, flags },
+        None => listeners.push(Listener { node, flags }),
+    }
+    Ok(())
+}
 
-        let other = self.own_loco(node).filter(|other| !self.are_attached(address, *other));
-        let Some((follower, _)) = other.and_then(|other| coupling_between(address, other, context.station()))
-        else {
-            return Ok(());
-        };
-        let members: Vec<LocoAddress> = context.station().consist(address).map(Loco::address).collect();
-        context.execute(THE_BUS, Command::Unlink { address: follower }).map_err(|_| Code::Busy)?;
-
-        // In a ring, the attachment that was one too many now holds the two parts together.
-        for first in &members {
-            let listeners =
-                self.fleet.trains.get(first).map(|train| train.listeners.clone()).unwrap_or_default();
-            for (listener, flags) in listeners {
-                let second = listener.loco().filter(|second| members.contains(second));
-                if let Some(second) =
-                    second.filter(|second| !run_together(*first, *second, context.station()))
-                {
-                    couple(*first, second, flags.is_reversed(), context);
-                }
-            }
-        }
-        Ok(())
+pub(super) fn detach(
+    address: LocoAddress,
+    node: NodeId,
+    trains: &mut Trains,
+    bus: &mut Bus<'_, '_>,
+) -> Result<(), Code> {
+    if listeners_of(address, trains, bus.station()).iter().all(|listener| listener.node != node) {
+        return Err(Code::NotFound);
+    }
+    if let Some(train) = trains.get_mut(&address) {
+        train.listeners.retain(|listener| listener.node != node);
     }
 
-    /// A consist that another bus has taken apart must not live on in the listeners.
-    pub(super) fn consist_changed(
-        &mut self,
-        follower: LocoAddress,
-        lead: LocoAddress,
-        context: &mut Context<'_>,
-    ) {
-        let station = context.station();
-        let members: Vec<LocoAddress> =
-            station.consist(follower).chain(station.consist(lead)).map(Loco::address).collect();
-        for member in members.iter().filter(|_| !run_together(follower, lead, station)) {
-            let is_parted = |node: NodeId| {
-                node.loco()
-                    .is_some_and(|other| members.contains(&other) && !run_together(*member, other, station))
-            };
-            self.fleet
-                .trains
-                .entry(*member)
-                .and_modify(|train| train.listeners.retain(|(node, _)| !is_parted(*node)));
-        }
-        for address in [follower, lead]
-            .into_iter()
-            .filter(|address| context.station().loco(*address).is_some())
-            .collect::<Vec<_>>()
-        {
-            self.enlist(address, context);
-        }
-    }
+    // Two locos stay together for as long as either listens to the other.
+    let other = bus.own_loco(node).filter(|other| !are_attached(address, *other, trains));
+    let Some(follower) = other.and_then(|other| Follower::between(address, other, bus.station())) else {
+        return Ok(());
+    };
+    let members: Vec<LocoAddress> = bus.station().consist(address).map(Loco::address).collect();
+    bus.context.execute(THE_BUS, Command::Unlink { address: follower.address }).map_err(|_| Code::Busy)?;
+    couple_those_still_attached(&members, trains, bus);
+    Ok(())
+}
 
-    /// The attachments between our own locos: train, listener and flags.
-    pub(super) fn saved_listeners(&self) -> Vec<(u64, u64, u8)> {
-        let all = self
-            .fleet
-            .trains
-            .iter()
-            .flat_map(|(address, train)| train.listeners.iter().map(move |listener| (address, listener)));
-        all.filter(|(_, (node, _))| node.loco().is_some())
-            .map(|(address, (node, flags))| (NodeId::of(*address).0, node.0, flags.0))
-            .collect()
-    }
-
-    pub(super) fn restore_listeners(&mut self, saved: Vec<(u64, u64, u8)>) {
-        for (train, listener, flags) in saved {
-            if let Some(address) = NodeId(train).loco() {
-                self.fleet
-                    .trains
-                    .entry(address)
-                    .or_default()
-                    .listeners
-                    .push((NodeId(listener), ListenerFlags(flags)));
+/// In a ring, the attachment that was one too many now holds the two parts together.
+fn couple_those_still_attached(members: &[LocoAddress], trains: &Trains, bus: &mut Bus<'_, '_>) {
+    for &member in members {
+        for listener in attached_to(member, trains) {
+            if let Some(other) = listener.node.loco()
+                && members.contains(&other)
+                && !run_together(member, other, bus.station())
+            {
+                // If they cannot be coupled, the two parts stay apart, and the follower's has stopped.
+                let _ = couple(member, other, listener.flags, bus);
             }
         }
     }
 }
 
-/// Makes a listener run with its train, at the train's speed, whatever consists they are in already.
 fn couple(
     train: LocoAddress,
     listener: LocoAddress,
-    reversed: bool,
-    context: &mut Context<'_>,
-) -> Option<()> {
-    let commands = coupling_commands(train, listener, reversed, context.station())?;
-    commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).ok()
+    flags: ListenerFlags,
+    bus: &mut Bus<'_, '_>,
+) -> Result<(), Code> {
+    for command in
+        coupling::commands(train, listener, flags.is_reversed(), bus.station()).ok_or(Code::Busy)?
+    {
+        bus.context.execute(THE_BUS, command).map_err(|_| Code::Busy)?;
+    }
+    Ok(())
 }
 
-fn coupling_commands(
-    train: LocoAddress,
-    listener: LocoAddress,
-    reversed: bool,
+/// Says how many listeners a train has, and which is at `index`.
+pub(super) fn query(
+    address: LocoAddress,
+    index: Option<u8>,
+    trains: &Trains,
     station: &Station,
-) -> Option<Vec<Command>> {
-    let pair = |address, lead, reversed| Command::Link {
-        address,
-        membership: Membership { lead, reversed, coupling: Coupling::Paired },
-    };
-    if let Some((address, old)) =
-        coupling_between(train, listener, station).filter(|(_, old)| old.reversed != reversed)
-    {
-        let membership = Membership { reversed, ..old };
-        return Some(vec![Command::Unlink { address }, Command::Link { address, membership }]);
-    }
-    if run_together(train, listener, station) {
-        return Some(Vec::new());
-    }
+) -> TrainReply {
+    let listeners = listeners_of(address, trains, station);
+    let one = index.and_then(|index| {
+        let listener = listeners.get(usize::from(index))?;
+        Some((index, listener.node, listener.flags))
+    });
+    TrainReply::Listeners { count: listeners.len().try_into().unwrap_or(u8::MAX), one }
+}
 
-    let step_up = |address| Some((address, station.loco(address)?.membership()?));
-    let path: Vec<_> =
-        std::iter::successors(step_up(listener), |(_, membership)| step_up(membership.lead)).collect();
-    if path.iter().all(|(_, membership)| membership.coupling == Coupling::Paired) {
-        // A loco follows only one other, so the listener's own consist is first turned round to follow it.
-        let mut commands: Vec<Command> =
-            path.iter().map(|(address, _)| Command::Unlink { address: *address }).collect();
-        commands.extend(
-            path.iter().map(|(address, membership)| pair(membership.lead, *address, membership.reversed)),
-        );
-        commands.push(pair(listener, train, reversed));
-        return Some(commands);
-    }
+/// Those that were attached, and then the loco's partners from other buses.
+fn listeners_of(address: LocoAddress, trains: &Trains, station: &Station) -> Vec<Listener> {
+    let mut listeners = attached_to(address, trains).to_vec();
+    let loco = station.loco_or_new(address);
+    let lead = loco.membership().map(|membership| membership.lead);
 
-    // Another bus's consist cannot be turned round, so the train follows that instead, if it is free to. The consist
-    // takes the train's speed first, or the train would take the consist's.
-    let loco = station.loco_or_new(train);
-    let Motion { direction, speed } = loco.motion();
-    let motion = Motion { direction: direction.flipped_if(reversed), speed };
-    let commands = vec![Command::Drive { address: listener, motion }, pair(train, listener, reversed)];
-    loco.membership().is_none().then_some(commands)
+    for &partner in lead.iter().chain(loco.followers()) {
+        if !are_attached(address, partner, trains)
+            && let Some(follower) = Follower::between(address, partner, station)
+        {
+            let flags = ListenerFlags::facing(follower.membership.reversed);
+            listeners.push(Listener { node: NodeId::of(partner), flags });
+        }
+    }
+    listeners
+}
+
+fn attached_to(address: LocoAddress, trains: &Trains) -> &[Listener] {
+    trains.get(&address).map_or(&[], |train| &train.listeners)
+}
+
+/// Whether either listens to the other.
+fn are_attached(first: LocoAddress, second: LocoAddress, trains: &Trains) -> bool {
+    let listens_to =
+        |loco, train| attached_to(train, trains).iter().any(|listener| listener.node == NodeId::of(loco));
+    listens_to(first, second) || listens_to(second, first)
+}
+
+/// The loco, and those of ours that an output of its is passed on to, each once.
+pub(super) fn sharing_output(
+    address: LocoAddress,
+    output: Output,
+    trains: &Trains,
+    bus: &Bus<'_, '_>,
+) -> Vec<LocoAddress> {
+    let mut members = vec![address];
+    let mut next = 0;
+    while let Some(&member) = members.get(next) {
+        let listeners = attached_to(member, trains).iter().filter(|listener| listener.flags.passes(output));
+        for loco in listeners.filter_map(|listener| bus.own_loco(listener.node)) {
+            if !members.contains(&loco) && trains.contains_key(&loco) {
+                members.push(loco);
+            }
+        }
+        next += 1;
+    }
+    members
+}
+
+/// A consist that another bus has taken apart must not live on in the listeners.
+pub(super) fn detach_parted(
+    follower: LocoAddress,
+    lead: LocoAddress,
+    trains: &mut Trains,
+    station: &Station,
+) {
+    if run_together(follower, lead, station) {
+        return;
+    }
+    let members: Vec<LocoAddress> =
+        station.consist(follower).chain(station.consist(lead)).map(Loco::address).collect();
+    for &member in &members {
+        let is_parted = |other| members.contains(&other) && !run_together(member, other, station);
+        if let Some(train) = trains.get_mut(&member) {
+            train.listeners.retain(|listener| !listener.node.loco().is_some_and(is_parted));
+        }
+    }
+}
+
+/// An attachment between two locos. Version 1 of the state file has it as an array, which reads the same.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct SavedListener {
+    train: u64,
+    listener: u64,
+    flags: u8,
+}
+
+pub(super) fn save(trains: &Trains) -> Vec<SavedListener> {
+    let mut saved = Vec::new();
+    for (address, train) in trains {
+        for Listener { node, flags } in
+            train.listeners.iter().filter(|listener| listener.node.loco().is_some())
+        {
+            saved.push(SavedListener { train: NodeId::of(*address).0, listener: node.0, flags: flags.0 });
+        }
+    }
+    saved
+}
+
+pub(super) fn restore(saved: Vec<SavedListener>, trains: &mut Trains) {
+    for SavedListener { train, listener, flags } in saved {
+        if let Some(address) = NodeId(train).loco() {
+            let listener = Listener { node: NodeId(listener), flags: ListenerFlags(flags) };
+            trains.entry(address).or_default().listeners.push(listener);
+        }
+    }
 }

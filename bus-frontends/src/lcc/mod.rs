@@ -1,102 +1,69 @@
 //! LCC: an OpenLCB command station, with a node of its own and one for each loco.
 
+mod accessories;
 mod assembly;
+mod bus;
 mod clock;
 mod consists;
-mod control;
+mod controllers;
+mod coupling;
 mod datagrams;
 mod descriptions;
+mod dispatch;
+mod driving;
+mod echoes;
 mod events;
-mod fleet;
-mod link;
-mod listeners;
-mod network;
+mod links;
+mod memory;
+mod mirror;
+mod power;
+mod programming;
 mod search;
 mod spaces;
+mod train_nodes;
+mod trains;
 mod wire;
 
-use std::collections::BTreeSet;
-
-use cs_core::{Change, Event, LOCO_CAPACITY};
-use dcc_gen::Timestamp;
+use cs_core::{Change, Event, LOCO_CAPACITY, Loco};
+use dcc_gen::{LocoAddress, Timestamp};
 use serde_json::json;
 
 use crate::shared::can::{Dialect, Segment, Text};
 use crate::shared::earliest;
 use crate::shared::options::restore;
 use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
-use assembly::Assembly;
-use clock::Generator;
-use datagrams::Datagrams;
-use fleet::Fleet;
-use link::Link;
-use search::Allocations;
-use wire::{Alias, Carried, Code, Message, NodeId};
+use assembly::Key;
+use bus::Bus;
+use dispatch::Parts;
+use links::Links;
+use wire::{Carried, Code, Message, NodeId};
 
-/// The device behind an event. A node that drives goes by its id.
-const THE_BUS: u64 = 0;
-/// An unmanaged range for things that people make themselves.
+/// This range of ids is unmanaged, for things that people make themselves.
 const HOME_MADE: u64 = 0x0201_0D00_0000;
+const WITHIN_THE_RANGE: u64 = 0xFF_FFFF;
 
 pub(crate) struct Lcc {
-    config: config::lcc::Lcc,
-    id: NodeId,
-    name: String,
-    description: String,
-    is_initialized: bool,
+    links: Links,
+    parts: Parts,
+    invert_turnouts: bool,
     /// How often it has started.
     starts: u32,
-
-    link: Link,
-    assembly: Assembly,
-    fleet: Fleet,
-    allocations: Allocations,
-    datagrams: Datagrams,
-    clock: Generator,
-    /// What the last events on the bus have said of emergency off and emergency stop.
-    believed: (bool, bool),
-    next_heartbeats: Option<Timestamp>,
-    /// The nodes that we had something for, and whose aliases we have asked for.
-    unfound: BTreeSet<NodeId>,
 }
 
 impl Lcc {
     pub(crate) fn new(config: &config::lcc::Lcc, setup: &Setup) -> Self {
-        let id = config
-            .node_id
-            .map_or(NodeId(HOME_MADE | setup.identity & 0xFF_FFFF), |id| NodeId::from_bytes(id.0));
+        let id = match config.node_id {
+            Some(id) => NodeId::from_bytes(id.0),
+            None => NodeId(HOME_MADE | setup.identity & WITHIN_THE_RANGE),
+        };
         let listener = config.listen.0.map(|address| {
             Port::new(Endpoint::Tcp(address), "LCC GridConnect")
                 .announced("_openlcb-can._tcp", "JMRI: LCC, CAN via GridConnect Network Interface")
         });
         let segment =
             Segment::new(listener, config.can.as_ref(), &config.serial, Dialect::Plain, wire::handling);
-        Self {
-            config: config.clone(),
-            id,
-            name: String::new(),
-            description: String::new(),
-            is_initialized: false,
-            starts: 0,
-            link: Link::new(segment, id),
-            assembly: Assembly::default(),
-            fleet: Fleet::default(),
-            allocations: Allocations::default(),
-            datagrams: Datagrams::default(),
-            clock: Generator::default(),
-            believed: (true, false),
-            next_heartbeats: None,
-            unfound: BTreeSet::new(),
-        }
-    }
-
-    /// From the station's own node, to all.
-    fn announce(&mut self, message: &Message, context: &mut Context<'_>) {
-        self.link.send(self.id, None, message, context);
-    }
-
-    fn reply(&mut self, from: NodeId, to: Alias, message: &Message, context: &mut Context<'_>) {
-        self.link.send(from, Some(to), message, context);
+        let parts = Parts::new(config.heartbeat_s.get());
+        Self { links: Links::new(segment, id), parts, invert_turnouts: config.invert_turnouts, starts: 0 }
     }
 }
 
@@ -106,138 +73,160 @@ impl Frontend for Lcc {
     }
 
     fn ports(&self) -> Vec<Port> {
-        self.link.segment.ports()
+        self.links.segment.ports()
     }
 
     fn inverts_turnouts(&self) -> bool {
-        self.config.invert_turnouts
+        self.invert_turnouts
     }
 
     fn start(&mut self, context: &mut Context<'_>) {
-        self.link.begin(Some(self.id), context);
-        self.link.vary_aliases(self.starts);
+        self.links.reserve_alias(Some(self.links.station_id()), context);
+        self.links.vary_aliases(self.starts);
         self.starts = self.starts.wrapping_add(1);
-        self.link.keep_spares(context);
-        for address in
-            context.station().locos().take(LOCO_CAPACITY).map(|loco| loco.address()).collect::<Vec<_>>()
-        {
-            self.enlist(address, context);
+        self.links.keep_spares(context);
+
+        let addresses: Vec<LocoAddress> =
+            context.station().locos().take(LOCO_CAPACITY).map(Loco::address).collect();
+        let bus = &mut Bus::new(&mut self.links, context);
+        for address in addresses {
+            self.parts.nodes.add(address, &mut self.parts.trains, bus);
         }
     }
 
     fn open(&mut self, link: LinkId, port: usize, context: &mut Context<'_>) {
-        if self.link.segment.open(link, port) {
-            self.link.check_again(context);
-            self.answer_enquiry(context);
+        let is_physical = self.links.segment.open(link, port);
+        if is_physical {
+            self.links.check_again(context);
+            self.parts.announce_aliases(&mut Bus::new(&mut self.links, context));
         }
     }
 
     fn receive(&mut self, link: LinkId, input: &mut &[u8], context: &mut Context<'_>) {
-        let Some(frame) = self.link.segment.receive(link, input, context) else { return };
+        let Some(frame) = self.links.segment.receive(link, input, context) else { return };
         let Some((from, carried)) = Carried::parse(&frame) else { return };
-        self.link.check_collision(from, &carried, context);
+        self.links.check_collision(from, &carried, context);
 
         let text = Text(Dialect::Plain, &frame);
+        let parts = &mut self.parts;
+        let bus = &mut Bus::new(&mut self.links, context);
         match carried {
             Carried::Control(control) => {
-                context.heard(text, &control);
-                self.handle_control(from, control, context);
+                bus.context.heard(text, &control);
+                parts.handle_control(from, control, bus);
             }
             Carried::Global(message) => {
-                context.heard(text, &message);
-                self.handle_global(from, message, context);
+                bus.context.heard(text, &message);
+                parts.handle_global(from, message, bus);
+            }
+            // No node has the alias 0.
+            Carried::Addressed { to, .. } if from.0 == 0 || bus.links.our_node(to).is_none() => {
+                bus.context.heard(text, &format_args!("for node {to:?}"));
             }
             Carried::Addressed { to, kind, part, bytes } => {
-                match self.link.our_node(to).filter(|_| from.0 != 0) {
-                    Some(node) => {
-                        let (fault, whole) = self.assembly.add((from, to, kind), part, bytes, context.now());
-                        fault
-                            .into_iter()
-                            .for_each(|code| self.reject_unfinished((from, to, kind), code, context));
-                        if let Some(message) = whole.map(|whole| Message::parse(kind, &whole)) {
-                            context.heard(text, &message);
-                            self.handle_addressed(node, from, message, context);
-                        }
-                    }
-                    None => context.heard(text, &format_args!("for node {to:?}")),
+                let key = Key { from, to, kind };
+                let assembled = parts.assembly.add(key, part, bytes, bus.now());
+                if let Some(code) = assembled.fault {
+                    dispatch::reject_unfinished(key, code, bus);
+                }
+                if let Some((whole, node)) = assembled.whole.zip(bus.links.our_node(to)) {
+                    let message = Message::parse(kind, &whole);
+                    bus.context.heard(text, &message);
+                    parts.handle_addressed(node, from, message, bus);
                 }
             }
             Carried::Other => {}
         }
-        self.serve_fleet(context);
+        parts.nodes.send_some(&mut parts.trains, bus);
     }
 
     /// A throttle that has gone is found out by its heartbeat.
     fn close(&mut self, link: LinkId, _: &mut Context<'_>) {
-        self.link.segment.close(link);
+        self.links.segment.close(link);
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
-        let origin = context.own_origin(event);
+        let origin = context.own_origin(event).map(NodeId);
+        let Parts { trains, nodes, mirror, datagrams, programmer, clock, power, .. } = &mut self.parts;
+        let bus = &mut Bus::new(&mut self.links, context);
         match event.change {
+            Change::Track { .. } => power.correct(bus),
             Change::Loco { address, changed } => {
-                self.enlist(address, context);
-                self.tell_listeners(address, changed, origin.map(NodeId), context);
+                nodes.add(address, trains, bus);
+                if let Some(train) = trains.get_mut(&address) {
+                    mirror.loco_changed(address, changed, origin, train, bus);
+                }
             }
-            Change::LocoAdded { address } | Change::Holders { address }
-                if context.station().loco(address).is_some() =>
-            {
-                self.enlist(address, context)
+            Change::LocoAdded { address } | Change::Holders { address } => {
+                nodes.add_if_known(address, trains, bus)
             }
-            Change::Consist { follower, lead } => self.consist_changed(follower, lead, context),
-            Change::LocoRemoved { address } => self.loco_removed(address, context),
-            Change::Taken { address, loser } if loser == context.client(loser.device) => {
-                self.controller_lost(address, NodeId(loser.device), origin.map(NodeId), context);
+            Change::Consist { follower, lead } => {
+                consists::detach_parted(follower, lead, trains, bus.station());
+                nodes.add_if_known(follower, trains, bus);
+                nodes.add_if_known(lead, trains, bus);
             }
-            Change::JobEnded { result, .. } if origin.is_some() => self.job_ended(result, context),
-            Change::ClockSet if origin.is_none() => self.show_clock(context),
-            Change::ClockTick => self.tick(context),
-            _ => self.mirror(event, origin.is_some(), context),
+            Change::LocoRemoved { address } => nodes.loco_removed(address, trains, bus),
+            Change::Taken { address, loser } if bus.context.is_own(loser) => {
+                controllers::loco_taken(address, NodeId(loser.device), origin, trains, mirror, bus);
+            }
+            Change::JobEnded { result, .. } if origin.is_some() => {
+                programmer.job_ended(result, datagrams, bus)
+            }
+            Change::ClockTick => clock.tick(bus),
+
+            // Every node has heard the rest for itself, if it came from this bus.
+            _ if origin.is_some() => {}
+            Change::ClockSet => clock.set_elsewhere(bus),
+            ref change => accessories::mirror(change, bus),
         }
-        self.serve_fleet(context);
+        nodes.send_some(trains, bus);
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
+        let parts = &self.parts;
         earliest([
-            self.link.next_deadline(),
-            self.assembly.next_deadline(),
-            self.fleet.next_deadline(),
-            self.allocations.next_deadline(),
-            self.clock.next_deadline(),
-            self.next_heartbeats,
+            self.links.next_deadline(),
+            parts.assembly.next_deadline(),
+            parts.nodes.next_deadline(),
+            parts.searches.next_deadline(),
+            parts.clock.next_deadline(),
+            parts.controllers.next_deadline(),
         ])
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
-        for node in self.link.finish_checks(context) {
-            self.node_permitted(node, context);
+        let parts = &mut self.parts;
+        let bus = &mut Bus::new(&mut self.links, context);
+        for node in bus.links.finish_checks(bus.context) {
+            parts.alias_ready(node, bus);
         }
-        for key in self.assembly.expire(context.now()) {
-            self.reject_unfinished(key, Code::Timeout, context);
+        for key in parts.assembly.expire(bus.now()) {
+            dispatch::reject_unfinished(key, Code::Timeout, bus);
         }
-        self.allocate(context);
-        self.check_heartbeats(context);
-        self.serve_clock(context);
-        self.serve_fleet(context);
-        self.link.segment.handle_timeout(context);
+        parts.searches.handle_timeout(&mut parts.nodes, &mut parts.trains, bus);
+        parts.controllers.check_heartbeats(&mut parts.trains, &mut parts.mirror, bus);
+        parts.clock.handle_timeout(bus);
+        parts.nodes.send_some(&mut parts.trains, bus);
+        self.links.segment.handle_timeout(context);
     }
 
     fn options(&self) -> Options {
         let options = [
-            ("name", json!(self.name)),
-            ("description", json!(self.description)),
+            ("name", json!(self.parts.station.names.name)),
+            ("description", json!(self.parts.station.names.description)),
             ("starts", json!(self.starts)),
-            ("listeners", json!(self.saved_listeners())),
+            ("listeners", json!(consists::save(&self.parts.trains))),
         ];
         options.map(|(name, value)| (name.into(), value)).into()
     }
 
     fn set_options(&mut self, options: &Options) {
-        let mut listeners = Vec::new();
-        restore(options, "name", &mut self.name);
-        restore(options, "description", &mut self.description);
+        restore(options, "name", &mut self.parts.station.names.name);
+        restore(options, "description", &mut self.parts.station.names.description);
         restore(options, "starts", &mut self.starts);
+
+        let mut listeners = Vec::new();
         restore(options, "listeners", &mut listeners);
-        self.restore_listeners(listeners);
+        consists::restore(listeners, &mut self.parts.trains);
     }
 }

@@ -1,13 +1,13 @@
 //! The nodes' address spaces. Each is made from the station's state when it is asked for, and a write becomes
 //! commands for whatever it has changed.
 
-use cs_core::{Command, Loco, NameOf, StartMode};
+use cs_core::{Command, Loco, NameOf, StartMode, Station};
 use dcc_gen::{Function, Functions, LocoAddress, StepMode};
 
+use super::bus::{Bus, THE_BUS};
 use super::descriptions::{self, DESCRIPTION_SIZE, LABEL_SIZE, NAME_SIZE, STATION_MODEL};
-use super::wire::{Code, NodeId, Place, Space};
-use super::{Lcc, THE_BUS};
-use crate::Context;
+use super::wire::{Code, Location, Space};
+use crate::shared::commands::momentary_command;
 
 const STEP_MODES: [(StepMode, u8); 4] =
     [(StepMode::Steps14, 14), (StepMode::Steps27, 27), (StepMode::Steps28, 28), (StepMode::Steps128, 128)];
@@ -17,6 +17,31 @@ const START_MODES: [(StartMode, u8); 3] =
 const SMALLEST_SETTINGS: usize = 64;
 const MOMENTARY: [(bool, u8); 2] = [(false, 0), (true, 1)];
 
+/// The spaces of the maker's and the user's names each begin with the version of their layout.
+const MAKER_VERSION: u8 = 4;
+const USER_VERSION: u8 = 2;
+const MAKER_NAME_SIZE: usize = 41;
+const MAKER_VERSION_SIZE: usize = 21;
+
+/// What a user has called the station's node.
+#[derive(Debug, Default)]
+pub(super) struct Names {
+    pub(super) name: String,
+    pub(super) description: String,
+}
+
+pub(super) enum Owner<'a> {
+    Station(&'a mut Names),
+    Loco(LocoAddress),
+}
+
+/// One node's.
+pub(super) struct Spaces<'a> {
+    pub(super) owner: Owner<'a>,
+    pub(super) spare_byte: &'a mut u8,
+}
+
+/// The whole of one space.
 pub(super) struct Image {
     pub(super) bytes: Vec<u8>,
     pub(super) is_read_only: bool,
@@ -67,138 +92,161 @@ fn parse_loco_settings(address: LocoAddress, mut bytes: &[u8]) -> Result<Vec<Com
     ];
     commands.push(Command::SetRosterSteps { address, mode: take_code(&STEP_MODES, &mut bytes)? });
     for function in Function::all() {
-        let mask = Functions::only(function);
-        let momentary = if take_code(&MOMENTARY, &mut bytes)? { mask } else { Functions::NONE };
-        commands.extend([
-            Command::SetMomentary { address, mask, momentary },
-            name(NameOf::Function(function), LABEL_SIZE, &mut bytes)?,
-        ]);
+        commands.push(momentary_command(address, function, take_code(&MOMENTARY, &mut bytes)?));
+        commands.push(name(NameOf::Function(function), LABEL_SIZE, &mut bytes)?);
     }
     Ok(commands)
 }
 
-impl Lcc {
-    pub(super) fn image(&self, node: NodeId, space: Space, context: &Context<'_>) -> Option<Image> {
-        let settings = context.station().settings();
-        let text = |text: String| [text.into_bytes(), vec![0]].concat();
-        let loco = node.loco().map(|address| context.station().loco_or_new(address));
+impl Image {
+    fn writable(bytes: Vec<u8>) -> Self {
+        Self { bytes, is_read_only: false }
+    }
 
-        let spare = self.datagrams.spare_bytes.get(&node).copied().unwrap_or(0);
-        let (bytes, is_read_only) = match (space, loco) {
-            (Space::ALL, _) => (self.image(node, Space::SETTINGS, context)?.bytes, true),
-            (Space::DESCRIPTION, None) => (text(descriptions::station()), true),
-            (Space::SETTINGS, None) => {
-                let mut bytes = vec![
-                    spare,
-                    code(&STEP_MODES, &settings.default_steps),
-                    code(&START_MODES, &settings.start_mode),
-                ];
-                bytes.resize(SMALLEST_SETTINGS, 0);
-                (bytes, false)
-            }
-            (Space::MAKER, None) => {
-                let fields =
-                    [("Railhead", 41), (STATION_MODEL, 41), ("", 21), (env!("CARGO_PKG_VERSION"), 21)];
-                ([vec![4], fields.map(|(text, size)| field(text, size)).concat()].concat(), true)
-            }
-            (Space::USER, None) => (
-                [vec![2], field(&self.name, NAME_SIZE), field(&self.description, DESCRIPTION_SIZE)].concat(),
-                false,
-            ),
+    fn read_only(bytes: Vec<u8>) -> Self {
+        Self { bytes, is_read_only: true }
+    }
 
-            (Space::DESCRIPTION, Some(_)) => (text(descriptions::loco()), true),
-            (Space::SETTINGS, Some(loco)) => ([vec![spare], loco_settings(&loco)].concat(), false),
-            (Space::FUNCTION_DESCRIPTION, Some(loco)) => (text(descriptions::functions(&loco)), true),
-            (Space::FUNCTIONS, Some(loco)) => {
-                (Function::all().map(|function| loco.functions().contains(function).into()).collect(), false)
-            }
-            _ => return None,
-        };
-        Some(Image { bytes, is_read_only })
+    /// Text ends with a zero.
+    fn text(text: String) -> Self {
+        Self::read_only([text.into_bytes(), vec![0]].concat())
+    }
+}
+
+fn station_image(space: Space, names: &Names, spare_byte: u8, station: &Station) -> Option<Image> {
+    Some(match space {
+        Space::DESCRIPTION => Image::text(descriptions::station()),
+        Space::SETTINGS => {
+            let settings = station.settings();
+            let mut bytes = vec![
+                spare_byte,
+                code(&STEP_MODES, &settings.default_steps),
+                code(&START_MODES, &settings.start_mode),
+            ];
+            bytes.resize(SMALLEST_SETTINGS, 0);
+            Image::writable(bytes)
+        }
+        Space::MAKER => {
+            let mut bytes = vec![MAKER_VERSION];
+            bytes.extend(field("Railhead", MAKER_NAME_SIZE));
+            bytes.extend(field(STATION_MODEL, MAKER_NAME_SIZE));
+            // The hardware has no version.
+            bytes.extend(field("", MAKER_VERSION_SIZE));
+            bytes.extend(field(env!("CARGO_PKG_VERSION"), MAKER_VERSION_SIZE));
+            Image::read_only(bytes)
+        }
+        Space::USER => {
+            let mut bytes = vec![USER_VERSION];
+            bytes.extend(field(&names.name, NAME_SIZE));
+            bytes.extend(field(&names.description, DESCRIPTION_SIZE));
+            Image::writable(bytes)
+        }
+        _ => return None,
+    })
+}
+
+fn loco_image(space: Space, loco: &Loco, spare_byte: u8) -> Option<Image> {
+    Some(match space {
+        Space::DESCRIPTION => Image::text(descriptions::loco()),
+        Space::SETTINGS => Image::writable([vec![spare_byte], loco_settings(loco)].concat()),
+        Space::FUNCTION_DESCRIPTION => Image::text(descriptions::functions(loco)),
+        Space::FUNCTIONS => Image::writable(
+            Function::all().map(|function| loco.functions().contains(function).into()).collect(),
+        ),
+        _ => return None,
+    })
+}
+
+/// A command for each field that differs between two of a loco's settings.
+fn changed_loco_settings(address: LocoAddress, old: &[u8], new: &[u8]) -> Result<Vec<Command>, Code> {
+    let pairs = parse_loco_settings(address, new)?.into_iter().zip(parse_loco_settings(address, old)?);
+    Ok(pairs.filter(|(new, old)| new != old).map(|(new, _)| new).collect())
+}
+
+fn execute_all(commands: Vec<Command>, bus: &mut Bus<'_, '_>) -> Result<(), Code> {
+    commands.into_iter().try_for_each(|command| bus.context.execute(THE_BUS, command)).map_err(|_| Code::Busy)
+}
+
+impl Spaces<'_> {
+    /// None if the node has no such space.
+    pub(super) fn image(&self, space: Space, station: &Station) -> Option<Image> {
+        match &self.owner {
+            _ if space == Space::ALL => Some(Image::read_only(self.image(Space::SETTINGS, station)?.bytes)),
+            Owner::Station(names) => station_image(space, names, *self.spare_byte, station),
+            Owner::Loco(address) => loco_image(space, &station.loco_or_new(*address), *self.spare_byte),
+        }
     }
 
     /// A read that crosses the end gives the bytes that there are.
-    pub(super) fn read(
-        &self,
-        node: NodeId,
-        place: Place,
-        count: u8,
-        context: &Context<'_>,
-    ) -> Result<Vec<u8>, Code> {
-        let image = self.image(node, place.space, context).ok_or(Code::UnknownSpace)?;
-        let rest = image
-            .bytes
-            .get(place.address as usize..)
-            .filter(|rest| !rest.is_empty())
-            .ok_or(Code::OutOfBounds)?;
-        Ok(rest.iter().copied().take(count.into()).collect())
+    pub(super) fn read(&self, location: Location, count: u8, station: &Station) -> Result<Vec<u8>, Code> {
+        let image = self.image(location.space, station).ok_or(Code::UnknownSpace)?;
+        match image.bytes.get(location.address as usize..) {
+            None | Some([]) => Err(Code::OutOfBounds),
+            Some(rest) => Ok(rest.iter().copied().take(count.into()).collect()),
+        }
     }
 
+    /// Each byte comes with the mask of the bits to take from it.
     pub(super) fn write(
         &mut self,
-        node: NodeId,
-        place: Place,
+        location: Location,
         bytes: &[(u8, u8)],
-        context: &mut Context<'_>,
+        bus: &mut Bus<'_, '_>,
     ) -> Result<(), Code> {
-        let old = self.image(node, place.space, context).ok_or(Code::UnknownSpace)?;
+        let old = self.image(location.space, bus.station()).ok_or(Code::UnknownSpace)?;
         if old.is_read_only {
             return Err(Code::ReadOnly);
         }
+        let start = location.address as usize;
         let mut new = old.bytes.clone();
-        let written = new
-            .get_mut(place.address as usize..)
-            .and_then(|rest| rest.get_mut(..bytes.len()))
-            .ok_or(Code::OutOfBounds)?;
-        written.iter_mut().zip(bytes).for_each(|(byte, (mask, value))| *byte = *byte & !mask | value & mask);
-
-        if place.space == Space::SETTINGS {
-            self.datagrams.spare_bytes.insert(node, new[0]);
+        let written =
+            new.get_mut(start..).and_then(|rest| rest.get_mut(..bytes.len())).ok_or(Code::OutOfBounds)?;
+        for (byte, (mask, value)) in written.iter_mut().zip(bytes) {
+            *byte = *byte & !mask | value & mask;
         }
 
-        // The first byte is the spare one, or the version of the names.
-        let mut rest = &new[1..];
-        let commands = match (place.space, node.loco()) {
-            (Space::SETTINGS, Some(address)) => {
-                let pairs = parse_loco_settings(address, rest)?
-                    .into_iter()
-                    .zip(parse_loco_settings(address, &old.bytes[1..])?);
-                pairs.filter(|(new, old)| new != old).map(|(new, _)| new).collect()
-            }
-            (_, Some(address)) => {
-                let mask = Function::all().skip(place.address as usize).take(bytes.len()).collect();
+        let is_settings = location.space == Space::SETTINGS;
+        if is_settings {
+            *self.spare_byte = new[0];
+        }
+        // The fields come after the spare byte, or the version of the names.
+        let mut fields = &new[1..];
+        let commands = match &mut self.owner {
+            Owner::Loco(address) if is_settings => changed_loco_settings(*address, &old.bytes[1..], fields)?,
+            Owner::Loco(address) => {
+                let mask = Function::all().skip(start).take(bytes.len()).collect();
                 let on = Function::all().filter(|function| new[usize::from(function.get())] != 0).collect();
-                vec![Command::SetFunctions { address, mask, on }]
+                vec![Command::SetFunctions { address: *address, mask, on }]
             }
-            (Space::SETTINGS, None) => {
-                vec![
-                    Command::SetDefaultSteps(take_code(&STEP_MODES, &mut rest)?),
-                    Command::SetStartMode(take_code(&START_MODES, &mut rest)?),
-                ]
-            }
-            (_, None) => {
-                (self.name, self.description) =
-                    (take_field(NAME_SIZE, &mut rest)?, take_field(DESCRIPTION_SIZE, &mut rest)?);
+            Owner::Station(_) if is_settings => vec![
+                Command::SetDefaultSteps(take_code(&STEP_MODES, &mut fields)?),
+                Command::SetStartMode(take_code(&START_MODES, &mut fields)?),
+            ],
+            Owner::Station(names) => {
+                let name = take_field(NAME_SIZE, &mut fields)?;
+                **names = Names { name, description: take_field(DESCRIPTION_SIZE, &mut fields)? };
                 Vec::new()
             }
         };
-        commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).map_err(|_| Code::Busy)
+        execute_all(commands, bus)
     }
 
-    /// It undoes only what that node's own CDI can set, and neither the station's settings nor the
-    /// roster are the node's alone.
-    pub(super) fn factory_reset(&mut self, node: NodeId, context: &mut Context<'_>) -> Result<(), Code> {
-        let Some(address) = node.loco() else {
-            (self.name, self.description) = Default::default();
-            return Ok(());
+    /// It undoes only what is that node's alone, which neither the station's settings nor the roster are.
+    pub(super) fn factory_reset(&mut self, bus: &mut Bus<'_, '_>) -> Result<(), Code> {
+        let address = match &mut self.owner {
+            Owner::Loco(address) => *address,
+            Owner::Station(names) => {
+                **names = Names::default();
+                return Ok(());
+            }
         };
-        if context.station().loco(address).is_none_or(Loco::is_in_roster) {
+        if bus.station().loco(address).is_none_or(Loco::is_in_roster) {
             return Ok(());
         }
-        let commands = [
-            Command::SetStepMode { address, mode: context.station().settings().default_steps },
+        let commands = vec![
+            Command::SetStepMode { address, mode: bus.station().settings().default_steps },
             Command::SetMomentary { address, mask: Functions::ALL, momentary: Functions::NONE },
         ];
-        commands.into_iter().try_for_each(|command| context.execute(THE_BUS, command)).map_err(|_| Code::Busy)
+        execute_all(commands, bus)
     }
 }

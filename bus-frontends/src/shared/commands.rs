@@ -1,7 +1,7 @@
 //! Commands that several protocols make from the same fields.
 
 use cs_core::{Command, WhenFull};
-use dcc_gen::{Position, TurnoutNumber};
+use dcc_gen::{Function, Functions, LocoAddress, Position, TurnoutNumber};
 
 /// For a turnout's key going down, or coming up again.
 pub(crate) fn switch_command(
@@ -11,4 +11,16 @@ pub(crate) fn switch_command(
     when_full: WhenFull,
 ) -> Command {
     if is_down { Command::Throw { turnout, position, when_full } } else { Command::EndPulse { turnout } }
+}
+
+/// Switches one function, and leaves the others alone.
+pub(crate) fn function_command(address: LocoAddress, function: Function, is_on: bool) -> Command {
+    let mask = Functions::only(function);
+    Command::SetFunctions { address, mask, on: if is_on { mask } else { Functions::NONE } }
+}
+
+/// Makes one function momentary or latching.
+pub(crate) fn momentary_command(address: LocoAddress, function: Function, is_momentary: bool) -> Command {
+    let mask = Functions::only(function);
+    Command::SetMomentary { address, mask, momentary: if is_momentary { mask } else { Functions::NONE } }
 }

@@ -22,7 +22,7 @@ impl Space {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub(crate) space: Space,
     pub(crate) address: u32,
     /// The space was named in the command itself, and the reply must do the same.
@@ -31,9 +31,9 @@ pub(crate) struct Place {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum MemoryRequest {
-    Read(Place, u8),
+    Read(Location, u8),
     /// Each byte with the mask of the bits to take from it.
-    Write(Place, Vec<(u8, u8)>),
+    Write(Location, Vec<(u8, u8)>),
     Options,
     Space(Space),
     Lock(NodeId),
@@ -64,17 +64,17 @@ impl MemoryRequest {
         let (address, mut rest) = bytes.split_first_chunk()?;
         let is_short_form = command & 0x03 != 0;
         let space = Space(if is_short_form { 0xFC | command & 0x03 } else { *rest.split_off_first()? });
-        let place = Place { space, address: u32::from_be_bytes(*address), is_short_form };
+        let location = Location { space, address: u32::from_be_bytes(*address), is_short_form };
 
         match (command & 0xFC, rest) {
             (_, []) => None,
             (0x40, [count, ..]) => {
-                (1..=LONGEST_READ).contains(&(count & 0x7F)).then_some(Self::Read(place, count & 0x7F))
+                (1..=LONGEST_READ).contains(&(count & 0x7F)).then_some(Self::Read(location, count & 0x7F))
             }
-            (0x00, _) => Some(Self::Write(place, rest.iter().map(|byte| (0xFF, *byte)).collect())),
+            (0x00, _) => Some(Self::Write(location, rest.iter().map(|byte| (0xFF, *byte)).collect())),
             _ => match rest.as_chunks() {
                 (pairs, []) => {
-                    Some(Self::Write(place, pairs.iter().map(|[mask, byte]| (*mask, *byte)).collect()))
+                    Some(Self::Write(location, pairs.iter().map(|[mask, byte]| (*mask, *byte)).collect()))
                 }
                 _ => None,
             },
@@ -84,8 +84,8 @@ impl MemoryRequest {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum MemoryReply {
-    Read(Place, Result<Vec<u8>, Code>),
-    Written(Place, Result<(), Code>),
+    Read(Location, Result<Vec<u8>, Code>),
+    Written(Location, Result<(), Code>),
     Options {
         has_names: bool,
     },
@@ -96,17 +96,20 @@ pub(crate) enum MemoryReply {
 
 impl MemoryReply {
     pub(super) fn encode(&self) -> Vec<u8> {
-        let access = |command: u8, place: &Place, result: Result<&[u8], Code>| {
-            let (in_command, space) =
-                if place.is_short_form { (place.space.0 & 0x03, &[][..]) } else { (0, &[place.space.0][..]) };
+        let access = |command: u8, location: &Location, result: Result<&[u8], Code>| {
+            let (in_command, space) = if location.is_short_form {
+                (location.space.0 & 0x03, &[][..])
+            } else {
+                (0, &[location.space.0][..])
+            };
             let (failed, rest) =
                 result.map_or_else(|code| (FAILED, code.bytes().to_vec()), |bytes| (0, bytes.to_vec()));
-            [&[MEMORY, command | failed | in_command][..], &place.address.to_be_bytes(), space, &rest]
+            [&[MEMORY, command | failed | in_command][..], &location.address.to_be_bytes(), space, &rest]
                 .concat()
         };
         match self {
-            Self::Read(place, result) => access(0x50, place, result.as_deref().map_err(|code| *code)),
-            Self::Written(place, result) => access(0x10, place, result.map(|()| &[][..])),
+            Self::Read(location, result) => access(0x50, location, result.as_deref().map_err(|code| *code)),
+            Self::Written(location, result) => access(0x10, location, result.map(|()| &[][..])),
             // Masked writes and unaligned access, of any length; and perhaps the two spaces of names.
             Self::Options { has_names } => {
                 vec![MEMORY, 0x82, if *has_names { 0xEE } else { 0xE0 }, 0x00, 0xE2, 0xFF, Space::CVS.0]

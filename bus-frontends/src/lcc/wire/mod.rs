@@ -13,7 +13,7 @@ use dcc_gen::LocoAddress;
 
 pub(super) use event::{ClockEvent, ClockValue, EventId, Meaning};
 pub(super) use header::{Carried, Control, Part, handling};
-pub(super) use memory::{MemoryReply, MemoryRequest, Place, Space};
+pub(super) use memory::{Location, MemoryReply, MemoryRequest, Space};
 pub(super) use message::{Code, Identified, Message, Role};
 pub(super) use search::Search;
 pub(super) use train::{ListenerFlags, Output, TrainCommand, TrainReply, Velocity};

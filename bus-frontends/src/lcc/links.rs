@@ -1,4 +1,5 @@
-//! Frame transfer: an alias for each of our nodes, and what we know of everyone else's.
+//! Frame transfer. A node has an id of 48 bits for life, and a short alias that its frames carry. This gets an alias
+//! for each of our nodes, and keeps what we know of everyone else's.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
@@ -15,6 +16,7 @@ const CHECK_TIME: Duration = Duration::from_millis(220);
 /// How many aliases are kept ready, so that a new loco need not wait.
 const SPARES: usize = 8;
 
+/// An alias that we have asked for, and that is ours unless another node objects before the check ends.
 #[derive(Debug, Clone, Copy)]
 struct Check {
     alias: Alias,
@@ -25,7 +27,7 @@ struct Check {
 
 /// What the layers above need to know of a frame that was the link layer's.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum News {
+pub(super) enum LinkEvent {
     /// Every node is asked for its alias.
     Enquiry,
     /// Another node has an alias.
@@ -36,7 +38,7 @@ pub(super) enum News {
     Duplicate(NodeId),
 }
 
-pub(super) struct Link {
+pub(super) struct Links {
     pub(super) segment: Segment,
     station: NodeId,
     seed: u64,
@@ -47,13 +49,27 @@ pub(super) struct Link {
     theirs: BTreeMap<Alias, NodeId>,
     /// Both of those, the other way round.
     aliases: BTreeMap<NodeId, Alias>,
+    /// Our nodes whose ids another node has too.
     silenced: BTreeSet<NodeId>,
 }
 
-impl Link {
+impl Links {
     pub(super) fn new(segment: Segment, station: NodeId) -> Self {
-        let (checks, spares, ours, theirs, aliases, silenced) = Default::default();
-        Self { segment, station, seed: station.0, checks, spares, ours, theirs, aliases, silenced }
+        Self {
+            segment,
+            station,
+            seed: station.0,
+            checks: VecDeque::new(),
+            spares: VecDeque::new(),
+            ours: BTreeMap::new(),
+            theirs: BTreeMap::new(),
+            aliases: BTreeMap::new(),
+            silenced: BTreeSet::new(),
+        }
+    }
+
+    pub(super) fn station_id(&self) -> NodeId {
+        self.station
     }
 
     pub(super) fn alias_of(&self, node: NodeId) -> Option<Alias> {
@@ -68,6 +84,7 @@ impl Link {
         self.theirs.get(&alias).copied()
     }
 
+    /// Whether a node is ours and has an alias, which the standard calls being permitted.
     pub(super) fn is_permitted(&self, node: NodeId) -> bool {
         self.alias_of(node).is_some_and(|alias| self.ours.contains_key(&alias))
     }
@@ -87,13 +104,27 @@ impl Link {
     pub(super) fn learn(&mut self, alias: Alias, node: NodeId) {
         if alias.0 != 0 && !self.is_permitted(node) && !self.ours.contains_key(&alias) {
             self.forget(alias);
-            self.aliases.insert(node, alias).and_then(|old| self.theirs.remove(&old));
+            self.set_alias(node, alias);
             self.theirs.insert(alias, node);
         }
     }
 
     pub(super) fn forget_node(&mut self, node: NodeId) {
-        self.alias_of(node).and_then(|alias| self.forget(alias));
+        if let Some(alias) = self.alias_of(node) {
+            self.forget(alias);
+        }
+    }
+
+    fn set_alias(&mut self, node: NodeId, alias: Alias) {
+        if let Some(old) = self.aliases.insert(node, alias) {
+            self.theirs.remove(&old);
+        }
+    }
+
+    fn drop_our_alias(&mut self, node: NodeId) {
+        if let Some(alias) = self.aliases.remove(&node) {
+            self.ours.remove(&alias);
+        }
     }
 
     fn forget(&mut self, alias: Alias) -> Option<NodeId> {
@@ -130,15 +161,15 @@ impl Link {
     }
 
     /// Gives a node a spare alias at once, if there is one.
-    pub(super) fn admit(&mut self, node: NodeId, context: &mut Context<'_>) -> bool {
+    pub(super) fn give_spare_alias(&mut self, node: NodeId, context: &mut Context<'_>) -> bool {
         let Some(alias) = self.spares.pop_front() else { return false };
         self.define(alias, node, context);
         self.keep_spares(context);
         true
     }
 
-    /// Has a node reserve an alias for itself. [`Link::finish_checks`] names it when it has one.
-    pub(super) fn begin(&mut self, node: Option<NodeId>, context: &mut Context<'_>) {
+    /// Has a node reserve an alias for itself. [`Links::finish_checks`] names it when it has one.
+    pub(super) fn reserve_alias(&mut self, node: Option<NodeId>, context: &mut Context<'_>) {
         let Some(alias) = self.unused_alias() else { return context.complain("no alias is left on the bus") };
         Control::checks(node.unwrap_or(self.station))
             .into_iter()
@@ -148,7 +179,7 @@ impl Link {
 
     pub(super) fn keep_spares(&mut self, context: &mut Context<'_>) {
         let coming = self.checks.iter().filter(|check| check.node.is_none()).count();
-        (self.spares.len() + coming..SPARES).for_each(|_| self.begin(None, context));
+        (self.spares.len() + coming..SPARES).for_each(|_| self.reserve_alias(None, context));
     }
 
     /// Gives each start other aliases. With the same ones, a throttle that had missed a restart would reach whichever
@@ -164,25 +195,28 @@ impl Link {
             let seed = self.seed;
             self.seed = (seed * 513 + 0x1B0C_A37A_4BA9) & 0xFFFF_FFFF_FFFF;
             let alias = Alias((seed ^ seed >> 12 ^ seed >> 24 ^ seed >> 36) as u16 & 0xFFF);
-            let is_held =
+            let is_reserved =
                 self.spares.contains(&alias) || self.checks.iter().any(|check| check.alias == alias);
-            (alias.0 != 0 && !is_held && !self.ours.contains_key(&alias) && !self.theirs.contains_key(&alias))
-                .then_some(alias)
+            (alias.0 != 0
+                && !is_reserved
+                && !self.ours.contains_key(&alias)
+                && !self.theirs.contains_key(&alias))
+            .then_some(alias)
         })
     }
 
     fn define(&mut self, alias: Alias, node: NodeId, context: &mut Context<'_>) {
-        self.aliases.insert(node, alias).and_then(|old| self.theirs.remove(&old));
+        self.set_alias(node, alias);
         self.ours.insert(alias, node);
         self.control(alias, Control::Define(node), context);
     }
 
-    /// Takes a node of ours to the inhibited state.
+    /// Has a node of ours give its alias up.
     pub(super) fn release(&mut self, node: NodeId, context: &mut Context<'_>) {
         self.checks.iter_mut().filter(|check| check.node == Some(node)).for_each(|check| check.node = None);
         if self.is_permitted(node) {
             self.send_control(node, Control::Reset(node), context);
-            self.aliases.remove(&node).and_then(|alias| self.ours.remove(&alias));
+            self.drop_our_alias(node);
         }
     }
 
@@ -190,7 +224,7 @@ impl Link {
     pub(super) fn check_again(&mut self, context: &mut Context<'_>) {
         self.spares.clear();
         let nodes: Vec<NodeId> = self.checks.drain(..).filter_map(|check| check.node).collect();
-        nodes.into_iter().for_each(|node| self.begin(Some(node), context));
+        nodes.into_iter().for_each(|node| self.reserve_alias(Some(node), context));
         self.keep_spares(context);
     }
 
@@ -217,7 +251,7 @@ impl Link {
     pub(super) fn check_collision(&mut self, from: Alias, carried: &Carried<'_>, context: &mut Context<'_>) {
         if let Some(place) = self.checks.iter().position(|check| check.alias == from) {
             let node = self.checks.remove(place).and_then(|check| check.node);
-            return self.begin(node, context);
+            return self.reserve_alias(node, context);
         }
         let (node, is_spare) = (self.our_node(from), self.spares.contains(&from));
         if matches!(carried, Carried::Control(Control::Check(..))) {
@@ -226,7 +260,7 @@ impl Link {
             }
         } else if let Some(node) = node {
             self.release(node, context);
-            self.begin(Some(node), context);
+            self.reserve_alias(Some(node), context);
         } else if is_spare {
             self.spares.retain(|spare| *spare != from);
             self.keep_spares(context);
@@ -238,17 +272,17 @@ impl Link {
         from: Alias,
         control: Control,
         context: &mut Context<'_>,
-    ) -> Option<News> {
+    ) -> Option<LinkEvent> {
         match control {
             Control::Define(node) if self.is_permitted(node) => {
                 self.send(node, None, &Message::Report(EventId::DUPLICATE_NODE), context);
-                self.aliases.remove(&node).and_then(|alias| self.ours.remove(&alias));
+                self.drop_our_alias(node);
                 self.silenced.insert(node);
-                Some(News::Duplicate(node))
+                Some(LinkEvent::Duplicate(node))
             }
             Control::Define(node) => {
                 self.learn(from, node);
-                Some(News::Defined(node))
+                Some(LinkEvent::Defined(node))
             }
             Control::Enquire(Some(node)) => {
                 self.send_control(node, Control::Define(node), context);
@@ -257,9 +291,9 @@ impl Link {
             Control::Enquire(None) => {
                 self.aliases.retain(|_, alias| self.ours.contains_key(alias));
                 self.theirs.clear();
-                Some(News::Enquiry)
+                Some(LinkEvent::Enquiry)
             }
-            Control::Reset(_) => self.forget(from).map(News::Left),
+            Control::Reset(_) => self.forget(from).map(LinkEvent::Left),
             Control::Check(..) | Control::Reserve => None,
         }
     }

@@ -1,0 +1,126 @@
+//! CVs on both tracks. A byte to be written comes with a mask of the bits to take from it.
+
+use cs_core::{Command, Job, Outcome, ProgrammingError, Target};
+use dcc_gen::{BitPosition, Cv, CvAction, LocoAddress};
+
+use super::bus::{Bus, THE_BUS};
+use super::datagrams::{Datagrams, FollowUp};
+use super::wire::{Alias, Code, Location, MemoryReply};
+
+const WHOLE_BYTE: u8 = 0xFF;
+
+/// A request that waits for the programming track.
+#[derive(Debug, Clone, Copy)]
+struct Request {
+    asker: Alias,
+    location: Location,
+    is_read: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Programmer {
+    request: Option<Request>,
+}
+
+impl Programmer {
+    pub(super) fn read(
+        &mut self,
+        location: Location,
+        asker: Alias,
+        bus: &mut Bus<'_, '_>,
+    ) -> Result<FollowUp, Code> {
+        match cv_at(location, 0) {
+            Ok(cv) => self.start(Job::Read(Target::Direct(cv), None), location, asker, bus),
+            Err(code) => Ok(FollowUp::Reply(MemoryReply::Read(location, Err(code)))),
+        }
+    }
+
+    /// The programming track takes one whole byte at a time.
+    pub(super) fn write(
+        &mut self,
+        location: Location,
+        bytes: &[(u8, u8)],
+        asker: Alias,
+        bus: &mut Bus<'_, '_>,
+    ) -> Result<FollowUp, Code> {
+        let failure = |code| Ok(FollowUp::Reply(MemoryReply::Written(location, Err(code))));
+        let [(WHOLE_BYTE, value)] = *bytes else { return failure(Code::BadArgument) };
+        match cv_at(location, 0) {
+            Ok(cv) => self.start(Job::Write(Target::Direct(cv), value), location, asker, bus),
+            Err(code) => failure(code),
+        }
+    }
+
+    fn start(
+        &mut self,
+        job: Job,
+        location: Location,
+        asker: Alias,
+        bus: &mut Bus<'_, '_>,
+    ) -> Result<FollowUp, Code> {
+        bus.context.execute(THE_BUS, Command::Program(job)).map_err(|_| Code::Busy)?;
+        self.request = Some(Request { asker, location, is_read: matches!(job, Job::Read(..)) });
+        Ok(FollowUp::ReplyLater)
+    }
+
+    pub(super) fn job_ended(
+        &mut self,
+        result: Result<Outcome, ProgrammingError>,
+        datagrams: &mut Datagrams,
+        bus: &mut Bus<'_, '_>,
+    ) {
+        let Some(Request { asker, location, is_read }) = self.request.take() else { return };
+        let result = match result {
+            Ok(Outcome::Value(_, value)) => Ok(vec![value]),
+            Err(ProgrammingError::NoDecoder) => Err(Code::NoLoco),
+            Err(ProgrammingError::Overload) => Err(Code::ShortCircuit),
+            Err(ProgrammingError::NoTrack) => Err(Code::NoProgrammingTrack),
+            _ => Err(Code::VerifyFailed),
+        };
+        let reply = if is_read {
+            MemoryReply::Read(location, result)
+        } else {
+            MemoryReply::Written(location, result.map(drop))
+        };
+        datagrams.send(bus.station_id(), asker, reply, bus);
+    }
+}
+
+/// That would need RailCom.
+pub(super) fn read_on_the_main(location: Location) -> MemoryReply {
+    MemoryReply::Read(location, cv_at(location, 0).and(Err(Code::NoRailCom)))
+}
+
+pub(super) fn write_on_the_main(
+    address: LocoAddress,
+    location: Location,
+    bytes: &[(u8, u8)],
+    bus: &mut Bus<'_, '_>,
+) -> Result<(), Code> {
+    // Nothing is written unless the last CV is in range too.
+    cv_at(location, bytes.len() - 1)?;
+    for (offset, &(mask, value)) in bytes.iter().enumerate() {
+        let cv = cv_at(location, offset)?;
+        for action in writes_for(mask, value) {
+            bus.context
+                .execute(THE_BUS, Command::ProgramOnMain { address, cv, action })
+                .map_err(|_| Code::Busy)?;
+        }
+    }
+    Ok(())
+}
+
+/// A CV cannot be read on the main, so part of one is written bit by bit.
+fn writes_for(mask: u8, value: u8) -> Vec<CvAction> {
+    if mask == WHOLE_BYTE {
+        return vec![CvAction::WriteByte(value)];
+    }
+    BitPosition::all().filter(|bit| bit.of(mask)).map(|bit| CvAction::WriteBit(bit, bit.of(value))).collect()
+}
+
+fn cv_at(location: Location, offset: usize) -> Result<Cv, Code> {
+    match u16::try_from(u64::from(location.address) + offset as u64) {
+        Ok(index) if index <= Cv::MAX.index() => Ok(Cv::from_index(index)),
+        _ => Err(Code::OutOfBounds),
+    }
+}
