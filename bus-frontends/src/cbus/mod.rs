@@ -1,52 +1,53 @@
 //! CBUS: stands in for a MERG CANCMD.
 
-mod events;
+mod accessories;
+mod bus;
+mod clock;
+mod consists;
+mod driving;
+mod enumeration;
+mod mirror;
 mod node;
+mod options;
+mod power;
 mod programming;
+mod session_table;
 mod sessions;
-mod table;
-mod variables;
 mod wire;
 
 use std::time::Duration;
 
-use cs_core::{Change, Command, Event, Power, TrackStatus};
-use dcc_gen::{LocoAddress, Timestamp};
+use cs_core::{Change, Command, Event};
+use dcc_gen::Timestamp;
 
 use crate::shared::can::{Dialect, Segment, Text};
 use crate::shared::earliest;
+use crate::shared::options::{options_of, restore_all};
 use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
-use node::Enumeration;
-use table::Table;
-use variables::Variables;
-use wire::{Address, EventName, Reply, Request, StationFlags};
+use accessories::Accessories;
+use bus::{Bus, THE_BUS};
+use clock::Clock;
+use node::Node;
+use options::Variables;
+use power::ShownPower;
+use programming::Programmer;
+use session_table::SessionTable;
+use sessions::Sessions;
+use wire::{Address, Reply, Request, SessionError};
 
-/// The device behind a message that has no session. A session's number is its own.
-const THE_BUS: u64 = 0;
 /// A program that connects this soon after the start may have sessions from before it.
 const RECONNECT_TIME: Duration = Duration::from_secs(10);
 
-fn loco_meant_by(named: Address, context: &Context<'_>) -> Option<LocoAddress> {
-    named.loco().map(|address| context.station().loco_meant_by(address))
-}
-
 pub(crate) struct Cbus {
-    config: config::cbus::Cbus,
     segment: Segment,
     variables: Variables,
-    /// As the configuration has them.
-    first_variables: Variables,
-    table: Table,
-    /// A session has been given out since the start.
-    has_had_session: bool,
-
-    enumeration: Enumeration,
-    /// The tag and CV of the job that we started.
-    job: (u8, u16),
-    /// From a stop-all until any loco is started again.
-    all_stopped: bool,
-    temperature: u8,
-    last_current_report: Timestamp,
+    node: Node,
+    sessions: Sessions,
+    accessories: Accessories,
+    programmer: Programmer,
+    power: ShownPower,
+    clock: Clock,
+    invert_turnouts: bool,
 }
 
 impl Cbus {
@@ -57,7 +58,6 @@ impl Cbus {
         });
         let variables = Variables::new(config, &setup.settings);
         Self {
-            config: config.clone(),
             segment: Segment::new(
                 listener,
                 config.can.as_ref(),
@@ -65,98 +65,71 @@ impl Cbus {
                 Dialect::Merg,
                 wire::handling,
             ),
-            first_variables: variables.clone(),
+            node: Node::new(variables.clone()),
             variables,
-            table: Table::default(),
-            has_had_session: false,
-            enumeration: Enumeration::default(),
-            job: (0, 0),
-            all_stopped: false,
-            temperature: 0,
-            last_current_report: Timestamp::ZERO,
+            sessions: Sessions::default(),
+            accessories: Accessories::new(config.sensors.clone()),
+            programmer: Programmer::default(),
+            power: ShownPower::default(),
+            clock: Clock::default(),
+            invert_turnouts: config.invert_turnouts,
         }
     }
 
-    fn say(&mut self, reply: Reply, context: &mut Context<'_>) {
-        self.say_to(&reply, |_| true, context);
-    }
-
-    fn say_to(&mut self, reply: &Reply, hears: impl Fn(LinkId) -> bool, context: &mut Context<'_>) {
-        let frame = reply.encode(self.variables.node_number, self.variables.can_id);
-        context.said(Text(Dialect::Merg, &frame), reply);
-        self.segment.spread(&frame, hears, context);
-    }
-
-    fn serve(&mut self, request: Request, context: &mut Context<'_>) {
+    fn serve(&mut self, request: Request, context: &mut Context<'_>) -> Result<(), SessionError> {
+        let sessions = &mut self.sessions;
+        let bus = &mut Bus::new(&mut self.segment, &mut self.variables, context);
         match request {
-            Request::PowerOff => context.tell(THE_BUS, Command::PowerOff),
-            Request::PowerOn => context.tell(THE_BUS, Command::Resume),
-            Request::StopAll => context.tell(THE_BUS, Command::StopAll),
-            Request::Status => self.say(self.status(context), context),
+            Request::PowerOff => bus.context.tell(THE_BUS, Command::PowerOff),
+            Request::PowerOn => bus.context.tell(THE_BUS, Command::Resume),
+            Request::StopAll => bus.context.tell(THE_BUS, Command::StopAll),
+            Request::Status => self.power.show_status(bus),
 
-            Request::WriteByAddress { address, write } => {
-                self.write_on_the_main(loco_meant_by(address, context), address, write, context)
+            Request::Acquire { address, claim } => sessions.acquire(address, claim, bus)?,
+            Request::Query { session } => sessions.query(session, bus)?,
+            Request::Release { session } => sessions.release(session, bus)?,
+            Request::KeepAlive { session } => _ = sessions.touch(session, bus.now())?,
+            Request::Drive { session, motion } => driving::drive(session, motion, sessions, bus)?,
+            Request::SetSteps { session, steps, light } => {
+                driving::set_steps(session, steps, light, sessions, bus)?
             }
-            Request::Program { tag, cv, job } => self.program(tag, cv, job, context),
-            Request::Packet { packet, sends } => self.send_packet(packet, sends, context),
+            Request::SetFunctions { session, mask, on } => {
+                driving::set_functions(session, mask, on, sessions, bus)?
+            }
+            Request::SetConsist { session, consist, reversed } => {
+                consists::set(session, consist, reversed, sessions, bus)?
+            }
+            Request::QueryConsist { consist, index } => consists::query(consist, index, sessions, bus)?,
 
-            Request::Event { event, on, is_answer } => self.event_heard(event, on, is_answer, context),
-            Request::AskEvent(event) => self.event_asked(event, context),
-            Request::Clock { .. } => self.set_clock(&request, context),
+            Request::WriteBySession { session, write } => {
+                let address = sessions.touch(session, bus.now())?;
+                programming::write_on_the_main(Some(address), Address::of(address), write, bus)?
+            }
+            Request::WriteByAddress { address, write } => {
+                programming::write_on_the_main(bus.loco_meant_by(address), address, write, bus)?
+            }
+            Request::Program { tag, cv, job } => self.programmer.program(tag, cv, job, bus),
+            Request::Packet { packet, sends } => programming::send_packet(packet, sends, bus)?,
 
-            Request::Enumeration => self.say(Reply::Present, context),
-            Request::AskNodes => self.say(Reply::Node, context),
-            Request::Node(node, request) if node == self.variables.node_number => {
-                self.serve_node(request, context)
+            Request::Event { event, on, is_answer } => {
+                self.accessories.event_heard(event, on, is_answer, bus)
+            }
+            Request::AskEvent(event) => self.accessories.event_asked(event, bus),
+            Request::Clock { .. } => self.clock.set(&request, bus),
+
+            Request::Enumeration => bus.say(Reply::Present),
+            Request::AskNodes => bus.say(Reply::Node),
+            Request::Node(number, request) if number == bus.variables.node_number => {
+                self.node.serve(request, sessions, &self.power, bus)
             }
             Request::AskParameters | Request::AskName | Request::SetNodeNumber(_) => {
-                self.set_up(&request, context)
+                node::set_up(&request, bus)
             }
 
-            Request::TooShort => context.garbage("a frame is too short for its opcode"),
+            Request::TooShort => bus.context.garbage("a frame is too short for its opcode"),
             Request::Node(..) | Request::ForOtherNodes => {}
-            request => {
-                if let Err(error) = self.serve_session(request, context) {
-                    self.say(Reply::Error(error), context);
-                }
-            }
         }
-    }
-
-    fn status(&self, context: &Context<'_>) -> Reply {
-        let track = context.station().track();
-        Reply::Status(StationFlags {
-            hardware_error: matches!(track.power, Power::Failed(_)),
-            track_error: track.power == Power::Overload,
-            track_on: track.is_on(),
-            all_stopped: track.hold || self.all_stopped,
-            service_mode: context.station().programming().is_some(),
-        })
-    }
-
-    /// A request of our own bus is always answered. Nothing clears a stop, so the end of a hold is a power-on.
-    fn show_power(
-        &mut self,
-        before: TrackStatus,
-        after: TrackStatus,
-        was_asked: bool,
-        context: &mut Context<'_>,
-    ) {
-        if was_asked || before.is_on() != after.is_on() || (after.is_running() && before.hold) {
-            self.say(if after.is_on() { Reply::PowerOn } else { Reply::PowerOff }, context);
-        }
-        if after.hold && (!before.hold || (after.is_on() && !before.is_on())) {
-            self.say(Reply::AllStopped, context);
-        }
-    }
-
-    /// What a CANCMD sends when it has started.
-    fn announce_start(&mut self, context: &mut Context<'_>) {
-        self.say(self.status(context), context);
-        if self.variables.start_of_day {
-            let event = EventName { node: Some(self.variables.node_number), number: 1 };
-            self.say(Reply::Event { event, on: true, is_answer: false }, context);
-        }
+        Ok(())
     }
 }
 
@@ -170,21 +143,23 @@ impl Frontend for Cbus {
     }
 
     fn inverts_turnouts(&self) -> bool {
-        self.config.invert_turnouts
+        self.invert_turnouts
     }
 
     /// No link is open at the very start, so each is told of the reset as it opens, until a session has been given
     /// out that this would end.
     fn open(&mut self, link: LinkId, port: usize, context: &mut Context<'_>) {
         let is_physical = self.segment.open(link, port);
-        if !self.has_had_session && (is_physical || context.now() < Timestamp::ZERO + RECONNECT_TIME) {
-            self.say_to(&Reply::Reset, |other| other == link, context);
+        let bus = &mut Bus::new(&mut self.segment, &mut self.variables, context);
+        let may_have_old_sessions = is_physical || bus.now() < Timestamp::ZERO + RECONNECT_TIME;
+        if may_have_old_sessions && !self.sessions.has_had_any {
+            bus.say_to(&Reply::Reset, |other| other == link);
             if is_physical {
-                self.announce_start(context);
+                self.power.announce_start(bus);
             }
         }
-        if self.variables.in_setup {
-            self.say(Reply::NodeNumberWanted, context);
+        if bus.variables.in_setup {
+            bus.say(Reply::NodeNumberWanted);
         }
     }
 
@@ -193,8 +168,11 @@ impl Frontend for Cbus {
         let Some(can_id) = wire::can_id(&frame) else { return };
         let request = Request::parse(&frame);
         context.heard(Text(Dialect::Merg, &frame), &request);
-        self.can_id_seen(can_id, context);
-        self.serve(request, context);
+
+        self.node.enumeration.id_seen(can_id, &mut Bus::new(&mut self.segment, &mut self.variables, context));
+        if let Err(error) = self.serve(request, context) {
+            Bus::new(&mut self.segment, &mut self.variables, context).say(Reply::Error(error));
+        }
     }
 
     /// A session outlives its cab's cable, until it times out.
@@ -203,67 +181,60 @@ impl Frontend for Cbus {
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
-        let origin = context.own_origin(event);
+        let is_own = context.own_origin(event).is_some();
+        let bus = &mut Bus::new(&mut self.segment, &mut self.variables, context);
         match event.change {
-            Change::Track { before, after } => self.show_power(before, after, origin.is_some(), context),
-            Change::AllStopped => {
-                self.all_stopped = true;
-                self.say(Reply::AllStopped, context);
+            Change::Track { before, after } => power::show_change(before, after, is_own, bus),
+            Change::AllStopped => self.power.show_stop_all(bus),
+            Change::Loco { address, changed } => {
+                mirror::loco_changed(address, changed, event.origin, &self.sessions, &mut self.power, bus)
             }
-            Change::Loco { address, changed } => self.mirror_loco(address, changed, event.origin, context),
-            Change::Taken { loser, .. } if loser == context.client(loser.device) => {
-                self.cancel(loser.device as u8, context)
+            Change::Taken { loser, .. } if bus.context.is_own(loser) => {
+                self.sessions.cancel(loser.device as u8, bus)
             }
             Change::LocoRemoved { address } => {
-                self.table.session_of(address).into_iter().for_each(|session| self.cancel(session, context))
+                if let Some(session) = self.sessions.table.session_of(address) {
+                    self.sessions.cancel(session, bus);
+                }
             }
-            Change::JobEnded { job, result } if origin.is_some() => self.job_ended(job, result, context),
+            Change::JobEnded { job, result } if is_own => self.programmer.job_ended(job, result, bus),
 
-            _ if origin.is_some() => {}
+            // Every node has heard the rest for itself, if it came from this bus.
+            _ if is_own => {}
             Change::Turnout { turnout, position } | Change::TurnoutReported { turnout, position } => {
-                self.show_turnout(turnout, position, context)
+                self.accessories.show_turnout(turnout, position, bus)
             }
-            Change::Sensor { sensor, active } => self.show_sensor(sensor, active, context),
-            Change::ClockSet | Change::ClockTick => {
-                self.say(
-                    Reply::Clock {
-                        reading: context.station().clock(context.now()),
-                        temperature: self.temperature,
-                    },
-                    context,
-                );
-            }
+            Change::Sensor { sensor, active } => self.accessories.show_sensor(sensor, active, bus),
+            Change::ClockSet | Change::ClockTick => self.clock.show(bus),
             _ => {}
         }
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        let timeout = self
-            .table
-            .longest_silent()
-            .zip(self.variables.timeout())
-            .map(|((_, heard), timeout)| heard + timeout);
         earliest([
             self.segment.next_deadline(),
-            timeout,
-            self.enumeration.deadline(),
-            self.next_current_report(),
+            self.sessions.next_deadline(&self.variables),
+            self.node.enumeration.next_deadline(),
+            self.power.next_deadline(&self.variables),
         ])
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
-        self.expire_sessions(context);
-        self.finish_enumeration(context);
-        self.report_current(context);
+        let bus = &mut Bus::new(&mut self.segment, &mut self.variables, context);
+        self.sessions.expire(bus);
+        self.node.enumeration.finish_if_due(bus);
+        self.power.report_current_if_due(bus);
         self.segment.handle_timeout(context);
     }
 
     fn options(&self) -> Options {
-        crate::shared::options::options_of(&self.variables).into_iter().chain(self.table.save()).collect()
+        let mut options = options_of(&self.variables);
+        options.extend(self.sessions.table.save());
+        options
     }
 
     fn set_options(&mut self, options: &Options) {
-        crate::shared::options::restore_all(options, &mut self.variables);
-        self.table = Table::restore(options);
+        restore_all(options, &mut self.variables);
+        self.sessions.table = SessionTable::restore(options);
     }
 }

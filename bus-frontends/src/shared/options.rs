@@ -1,8 +1,7 @@
 //! Turning a frontend's settings into [`Options`] for the state file, and back.
 
-use dcc_gen::LocoAddress;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::Options;
@@ -11,24 +10,6 @@ use crate::Options;
 pub(crate) fn restore<T: DeserializeOwned>(options: &Options, name: &str, value: &mut T) {
     if let Some(saved) = options.get(name).and_then(|saved| T::deserialize(saved).ok()) {
         *value = saved;
-    }
-}
-
-/// A slot or session as it is saved: its number, its loco's, and whether that is a long address.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct NumberedLoco(u16, u16, bool);
-
-impl NumberedLoco {
-    pub(crate) fn new(number: u16, loco: LocoAddress) -> Self {
-        Self(number, loco.number(), matches!(loco, LocoAddress::Long(_)))
-    }
-
-    pub(crate) fn number(self) -> u16 {
-        self.0
-    }
-
-    pub(crate) fn loco(self) -> Option<LocoAddress> {
-        if self.2 { LocoAddress::long(self.1).ok() } else { LocoAddress::short(self.1.try_into().ok()?).ok() }
     }
 }
 

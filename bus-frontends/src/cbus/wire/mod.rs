@@ -8,7 +8,7 @@ use std::fmt;
 use dcc_gen::{Direction, LocoAddress, Speed, StepMode};
 
 pub(super) use reply::{CommandError, Reply, ServiceStatus, SessionError, StationFlags};
-pub(super) use request::{Claim, NodeRequest, Request};
+pub(super) use request::{AcquireMode, NodeRequest, Request};
 
 use crate::shared::can::{Frame, Handling, Identifier};
 

@@ -10,7 +10,7 @@ use super::{Address, EventName, STEP_MODES, parse_motion};
 use crate::shared::can::Frame;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Claim {
+pub(crate) enum AcquireMode {
     Request,
     Steal,
     Share,
@@ -42,7 +42,7 @@ pub(crate) enum Request {
 
     Acquire {
         address: Address,
-        claim: Claim,
+        claim: AcquireMode,
     },
     Release {
         session: u8,
@@ -164,10 +164,13 @@ impl Request {
             [0x09] => Self::PowerOn,
             [0x0A] => Self::StopAll,
             [0x0C] => Self::Status,
-            [0x40, high, low] => Self::Acquire { address: Address(number(high, low)), claim: Claim::Request },
+            [0x40, high, low] => {
+                Self::Acquire { address: Address(number(high, low)), claim: AcquireMode::Request }
+            }
             [0x61, high, low, flags] => {
                 let claim =
-                    [Claim::Request, Claim::Steal, Claim::Share, Claim::Invalid][usize::from(flags & 0x03)];
+                    [AcquireMode::Request, AcquireMode::Steal, AcquireMode::Share, AcquireMode::Invalid]
+                        [usize::from(flags & 0x03)];
                 Self::Acquire { address: Address(number(high, low)), claim }
             }
             [0x21, session] => Self::Release { session },

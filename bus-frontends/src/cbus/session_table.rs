@@ -1,10 +1,11 @@
-//! The sessions.
+//! Which loco each session number has, or last had.
 
 use dcc_gen::{LocoAddress, Timestamp};
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::Options;
-use crate::shared::options::{NumberedLoco, restore};
+use crate::shared::options::restore;
 
 /// Sessions are numbered from 1, and JMRI uses 255 as a tag for programming.
 const MOST_SESSIONS: usize = 254;
@@ -22,27 +23,47 @@ struct Session {
 /// A number that has ended is given to another loco as late as possible, in case some cab still uses it. So the numbers
 /// outlast a restart too, though the sessions do not.
 #[derive(Debug, Default)]
-pub(super) struct Table(Vec<Session>);
+pub(super) struct SessionTable(Vec<Session>);
 
-impl Table {
+/// The sessions are saved in the order of their numbers.
+#[derive(Debug, Serialize, Deserialize)]
+struct SavedSession {
+    loco: u16,
+    is_long: bool,
+    is_released: bool,
+}
+
+impl SavedSession {
+    fn of(session: &Session) -> Self {
+        let is_long = matches!(session.address, LocoAddress::Long(_));
+        Self { loco: session.address.number(), is_long, is_released: session.is_released }
+    }
+
+    fn to_ended_session(&self) -> Option<Session> {
+        let address = if self.is_long {
+            LocoAddress::long(self.loco)
+        } else {
+            LocoAddress::short(self.loco.try_into().ok()?)
+        };
+        Some(Session {
+            address: address.ok()?,
+            cabs: 0,
+            heard: Timestamp::ZERO,
+            is_released: self.is_released,
+        })
+    }
+}
+
+impl SessionTable {
     pub(super) fn save(&self) -> Options {
-        let numbers: Vec<_> =
-            self.all().map(|(number, session)| NumberedLoco::new(number.into(), session.address)).collect();
-        let released: Vec<u8> =
-            self.all().filter(|(_, session)| session.is_released).map(|(number, _)| number).collect();
-        [("sessions".into(), json!(numbers)), ("released_sessions".into(), json!(released))].into()
+        let saved: Vec<SavedSession> = self.0.iter().map(SavedSession::of).collect();
+        [("sessions".into(), json!(saved))].into()
     }
 
     pub(super) fn restore(options: &Options) -> Self {
-        let (mut numbers, mut released): (Vec<NumberedLoco>, Vec<u16>) = Default::default();
-        restore(options, "sessions", &mut numbers);
-        restore(options, "released_sessions", &mut released);
-
-        let ended = |saved: NumberedLoco| {
-            let is_released = released.contains(&saved.number());
-            Some(Session { address: saved.loco()?, cabs: 0, heard: Timestamp::ZERO, is_released })
-        };
-        Self(numbers.into_iter().take(MOST_SESSIONS).map_while(ended).collect())
+        let mut saved: Vec<SavedSession> = Vec::new();
+        restore(options, "sessions", &mut saved);
+        Self(saved.iter().take(MOST_SESSIONS).map_while(SavedSession::to_ended_session).collect())
     }
 
     fn all(&self) -> impl Iterator<Item = (u8, &Session)> {
@@ -73,12 +94,12 @@ impl Table {
         own.or(fresh).or_else(|| ended().map(|(number, _)| number))
     }
 
-    /// Adds a cab, at the number that [`Table::number_for`] gave.
+    /// Adds a cab, at the number that [`SessionTable::number_for`] gave.
     pub(super) fn join(&mut self, number: u8, address: LocoAddress, now: Timestamp) {
         let cabs = self.get(number).map_or(1, |session| session.cabs.saturating_add(1));
         let session = Session { address, cabs, heard: now, is_released: false };
         match self.0.get_mut(usize::from(number) - 1) {
-            Some(place) => *place = session,
+            Some(old) => *old = session,
             None => self.0.push(session),
         }
     }

@@ -72,7 +72,8 @@ impl Variables {
             FLAGS => self
                 .flags()
                 .into_iter()
-                .fold(stored, |byte, (bit, is_set)| if *is_set { byte | bit } else { byte }),
+                .filter(|(_, is_set)| **is_set)
+                .fold(stored, |byte, (bit, _)| byte | bit),
             TIMEOUT => self.session_timeout_s,
             TURNOUT_NODE_LOW => self.turnout_node.to_le_bytes()[0],
             TURNOUT_NODE_HIGH => self.turnout_node.to_le_bytes()[1],
@@ -89,7 +90,8 @@ impl Variables {
             STATION_NUMBER if value != 0 => return Err(CommandError::VariableValue),
             FLAGS => {
                 for (bit, is_set) in self.flags() {
-                    (*is_set, value) = (value & bit != 0, value & !bit);
+                    *is_set = value & bit != 0;
+                    value &= !bit;
                 }
                 self.others[usize::from(FLAGS) - 1] = value;
             }

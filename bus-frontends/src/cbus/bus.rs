@@ -1,0 +1,65 @@
+//! What every part of the frontend needs in order to answer: the links, the node's variables, and the station.
+
+use cs_core::{Command, Refusal, Station};
+use dcc_gen::{LocoAddress, Timestamp};
+
+use super::options::Variables;
+use super::wire::{Address, Reply, SessionError};
+use crate::shared::can::{Dialect, Segment, Text};
+use crate::{Context, LinkId};
+
+/// The device behind a message that has no session. A session's number is its own.
+pub(super) const THE_BUS: u64 = 0;
+
+pub(super) struct Bus<'a, 'c> {
+    segment: &'a mut Segment,
+    pub(super) variables: &'a mut Variables,
+    pub(super) context: &'a mut Context<'c>,
+}
+
+impl<'a, 'c> Bus<'a, 'c> {
+    pub(super) fn new(
+        segment: &'a mut Segment,
+        variables: &'a mut Variables,
+        context: &'a mut Context<'c>,
+    ) -> Self {
+        Self { segment, variables, context }
+    }
+
+    pub(super) fn station(&self) -> &Station {
+        self.context.station()
+    }
+
+    pub(super) fn now(&self) -> Timestamp {
+        self.context.now()
+    }
+
+    pub(super) fn loco_meant_by(&self, named: Address) -> Option<LocoAddress> {
+        named.loco().map(|address| self.station().loco_meant_by(address))
+    }
+
+    /// Gives the station a command. The error names the loco as the cab has.
+    pub(super) fn execute(
+        &mut self,
+        device: u64,
+        command: Command,
+        named: Address,
+    ) -> Result<(), SessionError> {
+        self.context.execute(device, command).map_err(|refusal| match refusal {
+            Refusal::TableFull => SessionError::StackFull(named),
+            Refusal::Held => SessionError::Taken(named),
+            Refusal::Busy => SessionError::Overflow,
+            _ => SessionError::Invalid(named),
+        })
+    }
+
+    pub(super) fn say(&mut self, reply: Reply) {
+        self.say_to(&reply, |_| true);
+    }
+
+    pub(super) fn say_to(&mut self, reply: &Reply, hears: impl Fn(LinkId) -> bool) {
+        let frame = reply.encode(self.variables.node_number, self.variables.can_id);
+        self.context.said(Text(Dialect::Merg, &frame), reply);
+        self.segment.spread(&frame, hears, self.context);
+    }
+}
