@@ -1,7 +1,9 @@
 //! Commands that several protocols make from the same fields.
 
 use cs_core::{Command, WhenFull};
-use dcc_gen::{Function, Functions, LocoAddress, Position, TurnoutNumber};
+use dcc_gen::{
+    BinaryState, Function, Functions, Instruction, LocoAddress, Operation, Position, TurnoutNumber,
+};
 
 /// For a turnout's key going down, or coming up again.
 pub(crate) fn switch_command(
@@ -23,4 +25,13 @@ pub(crate) fn function_command(address: LocoAddress, function: Function, is_on: 
 pub(crate) fn momentary_command(address: LocoAddress, function: Function, is_momentary: bool) -> Command {
     let mask = Functions::only(function);
     Command::SetMomentary { address, mask, momentary: if is_momentary { mask } else { Functions::NONE } }
+}
+
+/// Switches one binary state, or with none, all of them.
+pub(crate) fn binary_state_command(address: LocoAddress, state: Option<BinaryState>, is_on: bool) -> Command {
+    let instruction = match state {
+        Some(state) => Instruction::BinaryState(state, is_on),
+        None => Instruction::AllBinaryStates(is_on),
+    };
+    Command::send(Operation::Loco(address, instruction).to_packet())
 }

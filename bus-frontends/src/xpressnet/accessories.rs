@@ -1,106 +1,115 @@
-//! Turnouts, feedback and the clock.
+//! Turnouts and sensors, which share the feedback addresses.
+//!
+//! A feedback address, or group, has eight sensors or four turnouts. A message carries its lower or its upper half.
 
 use config::xpressnet::Version;
-use cs_core::{Command, SensorNumber, Station, WhenFull};
+use cs_core::{SensorNumber, Station, WhenFull};
 use dcc_gen::{Position, TurnoutNumber};
 
-use super::links::Device;
-use super::wire::{Feedback, Reply, Request};
-use super::{Answer, XpressNet, execute};
+use super::links::{Device, Links};
+use super::sessions::{Answer, Sessions, execute};
+use super::wire::{Feedback, Reply};
 use crate::Context;
+use crate::shared::commands::switch_command;
 
-/// A feedback address has eight inputs, or four turnouts.
+const TURNOUTS_IN_A_GROUP: u16 = 4;
+const SENSORS_IN_A_GROUP: u16 = 8;
 const LAST_SENSOR: u16 = 1024;
+/// Those above need the wide messages of version 3.8.
 const LAST_NARROW_TURNOUT: u16 = 1024;
 
-impl XpressNet {
-    fn turnouts(&self, group: u16, upper: bool, context: &Context<'_>) -> [Option<Position>; 2] {
-        [1, 2].map(|offset| {
-            context.turnout(TurnoutNumber::new(4 * group + 2 * u16::from(upper) + offset).ok()?)
-        })
+/// What one feedback message is about.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct HalfGroup {
+    pub(super) group: u16,
+    pub(super) upper: bool,
+}
+
+impl HalfGroup {
+    /// The half that has a turnout or a sensor, which are numbered from 1.
+    fn containing(number: u16, group_size: u16) -> Self {
+        let index = number - 1;
+        Self { group: index / group_size, upper: index % group_size >= group_size / 2 }
     }
 
-    /// None if the address does not show sensors.
-    fn sensors(&self, group: u16, upper: bool, station: &Station) -> Option<[Option<bool>; 4]> {
-        let first = 8 * group + 4 * u16::from(upper) + 1;
-        (self.config.first_sensor.get()..=LAST_SENSOR)
-            .contains(&first)
-            .then(|| [0, 1, 2, 3].map(|offset| station.sensor(SensorNumber::saturating(first + offset))))
+    fn first_number(self, group_size: u16) -> u16 {
+        self.group * group_size + if self.upper { group_size / 2 } else { 0 } + 1
+    }
+
+    fn turnouts(self, context: &Context<'_>) -> [Option<Position>; 2] {
+        let first = self.first_number(TURNOUTS_IN_A_GROUP);
+        [first, first + 1].map(|number| context.turnout(TurnoutNumber::new(number).ok()?))
+    }
+
+    fn reply(self, is_wide: bool, states: Feedback) -> Reply {
+        Reply::Feedback { group: self.group, upper: self.upper, is_wide, states }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Accessories {
+    first_sensor: u16,
+    version: Version,
+}
+
+impl Accessories {
+    pub(super) fn new(config: &config::xpressnet::XpressNet) -> Self {
+        Self { first_sensor: config.first_sensor.get(), version: config.version }
     }
 
     /// Turnouts 257 to 512 have the same addresses as the sensors, and are shown where no sensor has spoken.
-    pub(super) fn read_feedback(
-        &mut self,
-        device: Device,
-        group: u16,
-        upper: bool,
-        is_wide: bool,
-        context: &Context<'_>,
-    ) -> Reply {
-        self.session(device).knows_wide |= is_wide;
-        let turnouts = self.turnouts(group, upper, context);
-        let states = match self.sensors(group, upper, context.station()) {
+    pub(super) fn read(&self, half: HalfGroup, is_wide: bool, context: &Context<'_>) -> Reply {
+        let turnouts = half.turnouts(context);
+        let states = match self.sensors(half, context.station()) {
             Some(sensors) if sensors != [None; 4] || turnouts == [None; 2] => {
                 Feedback::Sensors(sensors.map(Option::unwrap_or_default))
             }
             _ => Feedback::Turnouts(turnouts),
         };
-        Reply::Feedback { group, upper, is_wide, states }
-    }
-
-    pub(super) fn switch(
-        &mut self,
-        device: Device,
-        number: u32,
-        position: Position,
-        on: bool,
-        is_wide: bool,
-        context: &mut Context<'_>,
-    ) -> Answer {
-        self.session(device).knows_wide |= is_wide;
-        let turnout = u16::try_from(number)
-            .ok()
-            .and_then(|number| TurnoutNumber::new(number).ok())
-            .ok_or(Reply::NotSupported)?;
-        let command = if on {
-            Command::Throw { turnout, position, when_full: WhenFull::Refuse }
-        } else {
-            Command::EndPulse { turnout }
-        };
-        execute(device, command, context)
+        half.reply(is_wide, states)
     }
 
     /// A device from before 3.8 would read the wide form as news of some other turnout.
-    pub(super) fn show_turnout(&mut self, turnout: TurnoutNumber, context: &mut Context<'_>) {
-        let (index, is_wide) = (turnout.get() - 1, turnout.get() > LAST_NARROW_TURNOUT);
-        let (group, upper) = (index / 4, index % 4 >= 2);
-        let states = Feedback::Turnouts(self.turnouts(group, upper, context));
+    pub(super) fn show_turnout(
+        &self,
+        turnout: TurnoutNumber,
+        sessions: &Sessions,
+        links: &mut Links,
+        context: &mut Context<'_>,
+    ) {
+        let half = HalfGroup::containing(turnout.get(), TURNOUTS_IN_A_GROUP);
+        let is_wide = turnout.get() > LAST_NARROW_TURNOUT;
+        let is_for_all = !is_wide || self.version != Version::V36;
+        let knows_wide = |device| sessions.get(&device).is_some_and(|session| session.knows_wide);
 
-        let knows_wide = |device| self.sessions.get(&device).is_some_and(|session| session.knows_wide);
-        let hears = |device: Option<Device>| {
-            !is_wide || self.config.version != Version::V36 || device.is_some_and(knows_wide)
-        };
-        self.links.broadcast(&Reply::Feedback { group, upper, is_wide, states }, hears, context);
+        let news = half.reply(is_wide, Feedback::Turnouts(half.turnouts(context)));
+        links.broadcast(&news, |device| is_for_all || device.is_some_and(knows_wide), context);
     }
 
-    pub(super) fn show_sensor(&mut self, sensor: SensorNumber, context: &mut Context<'_>) {
-        let (group, upper) = ((sensor.get() - 1) / 8, (sensor.get() - 1) % 8 >= 4);
-        if let Some(sensors) = self.sensors(group, upper, context.station()) {
-            let states = Feedback::Sensors(sensors.map(Option::unwrap_or_default));
-            self.links.broadcast(
-                &Reply::Feedback { group, upper, is_wide: false, states },
-                |_| true,
-                context,
-            );
+    pub(super) fn show_sensor(&self, sensor: SensorNumber, links: &mut Links, context: &mut Context<'_>) {
+        let half = HalfGroup::containing(sensor.get(), SENSORS_IN_A_GROUP);
+        if let Some(sensors) = self.sensors(half, context.station()) {
+            let news = half.reply(false, Feedback::Sensors(sensors.map(Option::unwrap_or_default)));
+            links.broadcast(&news, |_| true, context);
         }
+    }
+
+    /// None if the group does not show sensors.
+    fn sensors(&self, half: HalfGroup, station: &Station) -> Option<[Option<bool>; 4]> {
+        let first = half.first_number(SENSORS_IN_A_GROUP);
+        let is_shown = (self.first_sensor..=LAST_SENSOR).contains(&first);
+        is_shown.then(|| [0, 1, 2, 3].map(|offset| station.sensor(SensorNumber::saturating(first + offset))))
     }
 }
 
-pub(super) fn clock(device: Device, request: &Request, context: &mut Context<'_>) -> Answer {
-    let reading = request.clock_after(context.station().clock(context.now()));
-    if *request == Request::ReadClock {
-        Ok(Reply::Clock(reading))
-    } else {
-        execute(device, Command::SetClock(reading), context)
-    }
+pub(super) fn switch(
+    device: Device,
+    number: u32,
+    position: Position,
+    on: bool,
+    context: &mut Context<'_>,
+) -> Answer {
+    let number = u16::try_from(number).map_err(|_| Reply::NotSupported)?;
+    let turnout = TurnoutNumber::new(number).map_err(|_| Reply::NotSupported)?;
+    execute(device, switch_command(turnout, position, on, WhenFull::Refuse), context)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use config::xpressnet::{Interface, StatusBits};
+use config::xpressnet::{Interface, Serial, StatusBits};
 use dcc_gen::Timestamp;
 
 use super::wire::{BusRecord, Call, Fault, Feedback, Frame, Framing, InterfaceRequest, Reader, Reply};
@@ -17,6 +17,10 @@ const MESSAGE_TIMEOUT: Duration = Duration::from_millis(500);
 const BROADCAST_TIME: Duration = Duration::from_millis(32);
 /// In the order of their codes, from 1.
 const BAUD_RATES: [u32; 4] = [19_200, 38_400, 57_600, 115_200];
+/// Handsets have the device numbers below this, which are their addresses on the bus.
+const FIRST_PC: u64 = 32;
+/// A PC's interface has an address on the bus too, which here is only kept to be read back.
+const USUAL_INTERFACE_ADDRESS: u8 = 30;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Device {
@@ -25,21 +29,21 @@ pub(super) enum Device {
 }
 
 impl Device {
-    /// For the station.
+    /// The number by which the station knows it.
     pub(super) fn number(self) -> u64 {
         match self {
             Self::Handset(address) => address.into(),
-            Self::Pc(link) => link.0 + 32,
+            Self::Pc(link) => link.0 + FIRST_PC,
         }
     }
 
     pub(super) fn from_number(number: u64) -> Self {
-        number.checked_sub(32).map_or(Self::Handset(number as u8), |link| Self::Pc(LinkId(link)))
+        number.checked_sub(FIRST_PC).map_or(Self::Handset(number as u8), |link| Self::Pc(LinkId(link)))
     }
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Habits {
+struct PortSettings {
     /// None for the bus.
     framing: Option<Framing>,
     status_bits: StatusBits,
@@ -49,7 +53,7 @@ struct Habits {
 
 #[derive(Debug)]
 struct Pc {
-    habits: Habits,
+    settings: PortSettings,
     framing: Framing,
     reader: Reader,
     last_byte: Timestamp,
@@ -57,57 +61,106 @@ struct Pc {
     baud_code: u8,
 }
 
-/// What a broadcast gives the newest value of: its header, and for feedback its place and kind.
-type Subject = (u8, u16, bool, bool);
+impl Pc {
+    /// When the message that it has begun is given up.
+    fn deadline(&self) -> Option<Timestamp> {
+        self.reader.is_waiting().then(|| self.last_byte + MESSAGE_TIMEOUT)
+    }
+}
+
+/// What a broadcast gives the newest value of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    Feedback { group: u16, upper: bool, is_sensor: bool },
+    Clock,
+}
+
+/// The link to the thread that is master of the RS-485 bus.
+#[derive(Debug)]
+struct BusLink {
+    link: LinkId,
+    status_bits: StatusBits,
+    broadcasts: Pacer<BusRecord, Subject>,
+}
+
+impl BusLink {
+    /// Returns false if another broadcast had to make room.
+    fn queue(&mut self, reply: &Reply, frame: Frame) -> bool {
+        match *reply {
+            Reply::Feedback { group, upper, states, .. } => {
+                let subject =
+                    Subject::Feedback { group, upper, is_sensor: matches!(states, Feedback::Sensors(_)) };
+                self.broadcasts.push(BusRecord(Call::Feedback, frame), Some(subject))
+            }
+            Reply::Tick(_) => self.broadcasts.push(BusRecord(Call::Broadcast, frame), Some(Subject::Clock)),
+            _ => {
+                // Only the newest message about the power matters.
+                self.broadcasts.clear_urgent();
+                self.broadcasts.push_urgent(BusRecord(Call::Broadcast, frame))
+            }
+        }
+    }
+
+    fn feed(&mut self, context: &mut Context<'_>) {
+        while let Some(record) = self.broadcasts.pop(context.now(), |_| BROADCAST_TIME) {
+            context.send(self.link, &record.bytes());
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Links {
-    ports: Vec<(Port, Habits)>,
+    ports: Vec<(Port, PortSettings)>,
     pcs: BTreeMap<LinkId, Pc>,
-    bus: Option<(LinkId, Habits, Pacer<BusRecord, Subject>)>,
+    bus: Option<BusLink>,
     most_links: usize,
+}
+
+fn serial_port(serial: &Serial) -> (Port, PortSettings) {
+    let (framing, usual_baud, name) = match serial.interface {
+        Interface::Li101f => (Framing::Bare, 19_200, "Lenz LI101F"),
+        Interface::LiUsb => (Framing::Prefixed, 57_600, "Lenz LI-USB"),
+    };
+    let path = serial.device.path().into();
+    let baud = serial.baud.map_or(usual_baud, |baud| baud.get());
+    let endpoint = if serial.pseudo_terminal {
+        Endpoint::PseudoTerminal(path)
+    } else {
+        Endpoint::Serial { path, baud, flow_control: serial.flow_control }
+    };
+    let settings = PortSettings {
+        framing: Some(framing),
+        status_bits: serial.status_bits.unwrap_or(StatusBits::Jmri),
+        baud: (!serial.pseudo_terminal).then_some(baud),
+    };
+    (Port::new(endpoint, name), settings)
 }
 
 impl Links {
     pub(super) fn new(config: &config::xpressnet::XpressNet, most_links: usize) -> Self {
-        let lan = config.listen.0.map(|address| {
+        let mut ports = Vec::new();
+        if let Some(address) = config.listen.0 {
             let port = Port::new(Endpoint::Tcp(address), "Lenz LAN")
                 .announced("_xpressnet._tcp", "JMRI: Lenz, LIUSB Ethernet");
-            (port, Habits { framing: Some(Framing::Prefixed), status_bits: config.status_bits, baud: None })
-        });
-        let serial = config.serial.iter().map(|serial| {
-            let (framing, baud, name) = match serial.interface {
-                Interface::Li101f => (Framing::Bare, 19_200, "Lenz LI101F"),
-                Interface::LiUsb => (Framing::Prefixed, 57_600, "Lenz LI-USB"),
-            };
-            let (path, baud) = (serial.device.path().into(), serial.baud.map_or(baud, |baud| baud.get()));
-            let (endpoint, baud) = match serial.pseudo_terminal {
-                true => (Endpoint::PseudoTerminal(path), None),
-                false => (Endpoint::Serial { path, baud, flow_control: serial.flow_control }, Some(baud)),
-            };
-            let status_bits = serial.status_bits.unwrap_or(StatusBits::Jmri);
-            (Port::new(endpoint, name), Habits { framing: Some(framing), status_bits, baud })
-        });
-        let bus = config.rs485.as_ref().map(|bus| {
-            let port = Port::new(
-                Endpoint::Rs485 { path: bus.device.path().into(), echo: bus.echo },
-                "XpressNet bus",
-            );
-            (
+            ports.push((
                 port,
-                Habits {
-                    framing: None,
-                    status_bits: bus.status_bits.unwrap_or(StatusBits::Lenz),
+                PortSettings {
+                    framing: Some(Framing::Prefixed),
+                    status_bits: config.status_bits,
                     baud: None,
                 },
-            )
-        });
-        Self {
-            ports: lan.into_iter().chain(serial).chain(bus).collect(),
-            pcs: BTreeMap::new(),
-            bus: None,
-            most_links,
+            ));
         }
+        ports.extend(config.serial.iter().map(serial_port));
+        if let Some(bus) = &config.rs485 {
+            let endpoint = Endpoint::Rs485 { path: bus.device.path().into(), echo: bus.echo };
+            let status_bits = bus.status_bits.unwrap_or(StatusBits::Lenz);
+            ports.push((
+                Port::new(endpoint, "XpressNet bus"),
+                PortSettings { framing: None, status_bits, baud: None },
+            ));
+        }
+        Self { ports, pcs: BTreeMap::new(), bus: None, most_links }
     }
 
     pub(super) fn ports(&self) -> Vec<Port> {
@@ -115,23 +168,26 @@ impl Links {
     }
 
     pub(super) fn open(&mut self, link: LinkId, port: usize) {
-        let habits = self.ports[port].1;
-        let Some(framing) = habits.framing else {
-            self.bus = Some((link, habits, Pacer::new()));
+        let settings = self.ports[port].1;
+        let Some(framing) = settings.framing else {
+            self.bus = Some(BusLink { link, status_bits: settings.status_bits, broadcasts: Pacer::new() });
             return;
         };
-        let baud_code =
-            habits.baud.and_then(|baud| BAUD_RATES.iter().position(|known| *known == baud)).unwrap_or(0)
-                as u8
-                + 1;
-        let reader = Reader::new(framing);
-        self.pcs
-            .insert(link, Pc { habits, framing, reader, last_byte: Timestamp::ZERO, address: 30, baud_code });
+        let baud_index = BAUD_RATES.iter().position(|rate| Some(*rate) == settings.baud).unwrap_or(0);
+        let pc = Pc {
+            settings,
+            framing,
+            reader: Reader::new(framing),
+            last_byte: Timestamp::ZERO,
+            address: USUAL_INTERFACE_ADDRESS,
+            baud_code: baud_index as u8 + 1,
+        };
+        self.pcs.insert(link, pc);
     }
 
     pub(super) fn close(&mut self, link: LinkId) {
         self.pcs.remove(&link);
-        self.bus.take_if(|(bus, ..)| *bus == link);
+        self.bus.take_if(|bus| bus.link == link);
     }
 
     /// Reads up to the end of a message. Call it again with no input until it has none, since one fault can uncover
@@ -170,39 +226,40 @@ impl Links {
             Fault::CutShort => ("a message was cut short", Some(Reply::CutShort)),
         };
         context.garbage(why);
-        reply.inspect(|reply| self.send(Device::Pc(link), reply, true, context));
+        if let Some(reply) = reply {
+            self.reply(Device::Pc(link), &reply, context);
+        }
     }
 
     /// Gives up the messages that have stalled. Returns their links, which may have more to read.
     pub(super) fn expire(&mut self, context: &mut Context<'_>) -> Vec<LinkId> {
-        self.feed_bus(context);
-        let now = context.now();
-        let stalled = self
-            .pcs
-            .iter_mut()
-            .filter(|(_, pc)| pc.reader.is_waiting() && now >= pc.last_byte + MESSAGE_TIMEOUT);
-        let links: Vec<LinkId> = stalled
-            .map(|(link, pc)| {
+        if let Some(bus) = &mut self.bus {
+            bus.feed(context);
+        }
+        let mut stalled = Vec::new();
+        for (link, pc) in &mut self.pcs {
+            if pc.deadline().is_some_and(|deadline| deadline <= context.now()) {
                 pc.reader.abandon();
-                *link
-            })
-            .collect();
-        links.iter().for_each(|link| self.fault(*link, Fault::CutShort, context));
-        links
+                stalled.push(*link);
+            }
+        }
+        for link in &stalled {
+            self.fault(*link, Fault::CutShort, context);
+        }
+        stalled
     }
 
     pub(super) fn next_deadline(&self) -> Option<Timestamp> {
-        let stalls =
-            self.pcs.values().map(|pc| pc.reader.is_waiting().then(|| pc.last_byte + MESSAGE_TIMEOUT));
-        earliest(stalls.chain([self.bus.as_ref().and_then(|(.., pacer)| pacer.next_deadline())]))
+        let next_broadcast = self.bus.as_ref().and_then(|bus| bus.broadcasts.next_deadline());
+        earliest(self.pcs.values().map(Pc::deadline).chain([next_broadcast]))
     }
 
     pub(super) fn status_bits(&self, device: Device) -> StatusBits {
-        let habits = match device {
-            Device::Handset(_) => self.bus.as_ref().map(|(_, habits, _)| *habits),
-            Device::Pc(link) => self.pcs.get(&link).map(|pc| pc.habits),
+        let bits = match device {
+            Device::Handset(_) => self.bus.as_ref().map(|bus| bus.status_bits),
+            Device::Pc(link) => self.pcs.get(&link).map(|pc| pc.settings.status_bits),
         };
-        habits.map_or(StatusBits::Jmri, |habits| habits.status_bits)
+        bits.unwrap_or(StatusBits::Jmri)
     }
 
     /// Whether a device can tell a reply from a broadcast.
@@ -217,45 +274,58 @@ impl Links {
         version: u8,
     ) -> Reply {
         let free = self.most_links.saturating_sub(self.pcs.len()).min(0xFF) as u8;
-        let Some(pc) = (if let Device::Pc(link) = device { self.pcs.get_mut(&link) } else { None }) else {
-            return Reply::NotSupported;
-        };
+        let Device::Pc(link) = device else { return Reply::NotSupported };
+        let Some(pc) = self.pcs.get_mut(&link) else { return Reply::NotSupported };
+        // A value that is out of range only reads the setting.
         let (code, value) = match request {
             InterfaceRequest::Version => return Reply::InterfaceVersion,
             InterfaceRequest::Status => (1, 1),
             InterfaceRequest::ProtocolVersion => (2, version),
             InterfaceRequest::FreeConnections => (3, free),
             InterfaceRequest::Address(address) => {
-                pc.address = if (1..=31).contains(&address) { address } else { pc.address };
+                if (1..=31).contains(&address) {
+                    pc.address = address;
+                }
                 (1, pc.address)
             }
             InterfaceRequest::Baud(code) => {
-                pc.baud_code =
-                    if (1..=4).contains(&code) && pc.habits.baud.is_none() { code } else { pc.baud_code };
+                if (1..=4).contains(&code) && pc.settings.baud.is_none() {
+                    pc.baud_code = code;
+                }
                 (2, pc.baud_code)
             }
         };
         Reply::InterfaceValue { code, value }
     }
 
-    pub(super) fn send(&mut self, device: Device, reply: &Reply, is_reply: bool, context: &mut Context<'_>) {
+    pub(super) fn reply(&mut self, device: Device, reply: &Reply, context: &mut Context<'_>) {
+        self.send(device, reply, true, context);
+    }
+
+    /// Sends one device something that it has not asked for.
+    pub(super) fn notify(&mut self, device: Device, news: &Reply, context: &mut Context<'_>) {
+        self.send(device, news, false, context);
+    }
+
+    fn send(&mut self, device: Device, reply: &Reply, is_reply: bool, context: &mut Context<'_>) {
         let frame = reply.encode();
-        match (device, &self.bus) {
-            (Device::Handset(_), _) if *reply == Reply::Done => return,
-            (Device::Handset(address), Some((link, ..))) => {
-                context.send(*link, &BusRecord(Call::Message(address), frame.clone()).bytes())
+        match device {
+            // Only a PC's interface says that a command is done.
+            Device::Handset(_) if *reply == Reply::Done => return,
+            Device::Handset(address) => {
+                let Some(bus) = &self.bus else { return };
+                context.send(bus.link, &BusRecord(Call::Message(address), frame.clone()).bytes());
             }
-            (Device::Handset(_), None) => return,
-            (Device::Pc(link), _) => self
-                .pcs
-                .get(&link)
-                .into_iter()
-                .for_each(|pc| context.send(link, &pc.framing.wrap(&frame, is_reply))),
+            Device::Pc(link) => {
+                if let Some(pc) = self.pcs.get(&link) {
+                    context.send(link, &pc.framing.wrap(&frame, is_reply));
+                }
+            }
         }
         context.said(&frame, reply);
     }
 
-    /// `hears` is asked about each PC, and with none about the bus.
+    /// `hears` says who is to get it. It is called with each PC, and with `None` for all the handsets together.
     pub(super) fn broadcast(
         &mut self,
         reply: &Reply,
@@ -268,30 +338,11 @@ impl Links {
             context.send(*link, &pc.framing.wrap(&frame, false));
         }
 
-        let Some((.., pacer)) = self.bus.as_mut().filter(|_| hears(None)) else { return };
-        let kept = match *reply {
-            Reply::Feedback { group, upper, states, .. } => {
-                let is_sensor = matches!(states, Feedback::Sensors(_));
-                pacer.push(BusRecord(Call::Feedback, frame), Some((0x42, group, upper, is_sensor)))
+        if let Some(bus) = self.bus.as_mut().filter(|_| hears(None)) {
+            if !bus.queue(reply, frame) {
+                context.dropped();
             }
-            Reply::Tick(_) => pacer.push(BusRecord(Call::Broadcast, frame), Some((0x63, 0, false, false))),
-            _ => {
-                // Only the newest word on the power matters.
-                pacer.clear_urgent();
-                pacer.push_urgent(BusRecord(Call::Broadcast, frame))
-            }
-        };
-        if !kept {
-            context.dropped();
-        }
-        self.feed_bus(context);
-    }
-
-    fn feed_bus(&mut self, context: &mut Context<'_>) {
-        if let Some((link, _, pacer)) = &mut self.bus {
-            while let Some(record) = pacer.pop(context.now(), |_| BROADCAST_TIME) {
-                context.send(*link, &record.bytes());
-            }
+            bus.feed(context);
         }
     }
 }

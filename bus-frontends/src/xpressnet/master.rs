@@ -11,14 +11,14 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 use dcc_gen::Timestamp;
 
-use super::rota::Rota;
+use super::poll_schedule::PollSchedule;
 use super::wire::{BusRecord, Call, Frame, Reply, Request};
 
 const CHARACTER: Duration = Duration::from_micros(176);
 /// From a call until even the longest reply has raised the UART's interrupt, and from each part of one to the next.
 const WINDOW: Duration = Duration::from_micros(3500);
-/// A device that babbles, or a kernel that sits on its bytes, is waited for this long.
-const LONGEST_BABBLE: Duration = Duration::from_millis(12);
+/// A device that never stops sending, or a kernel that sits on its bytes, is waited for this long.
+const LONGEST_REQUEST: Duration = Duration::from_millis(12);
 const LONGEST_DELIVERY: Duration = Duration::from_millis(200);
 const LONGEST_SEND: Duration = Duration::from_millis(100);
 const IDLE_POLL: Duration = Duration::from_micros(30);
@@ -59,15 +59,16 @@ enum Heard {
 pub struct BusMaster<P> {
     port: P,
     echoes: bool,
-    rota: Rota,
+    schedule: PollSchedule,
     /// What we sent, and will hear again.
     unechoed: VecDeque<u8>,
     messages: VecDeque<BusRecord>,
     broadcasts: VecDeque<(BusRecord, u8)>,
     /// By address, how many more times to ask for an acknowledgement.
     in_doubt: [u8; 32],
-    /// Transfer error and busy, made in advance.
-    refusals: [Frame; 2],
+    /// These three are made in advance, as encoding allocates.
+    transfer_error: Frame,
+    busy: Frame,
     acknowledgement: Frame,
 }
 
@@ -78,12 +79,13 @@ impl<P: NineBitPort> BusMaster<P> {
         Ok(Self {
             port,
             echoes,
-            rota: Rota::default(),
+            schedule: PollSchedule::default(),
             unechoed: VecDeque::with_capacity(256),
             messages: VecDeque::with_capacity(MOST_WAITING),
             broadcasts: VecDeque::with_capacity(MOST_WAITING),
             in_doubt: [0; 32],
-            refusals: [Reply::TransferError.encode(), Reply::Busy.encode()],
+            transfer_error: Reply::TransferError.encode(),
+            busy: Reply::Busy.encode(),
             acknowledgement: Request::acknowledgement(),
         })
     }
@@ -124,7 +126,7 @@ impl<P: NineBitPort> BusMaster<P> {
                 self.send(&record)?;
             }
         }
-        let turn = self.rota.next(self.port.now());
+        let turn = self.schedule.next(self.port.now());
         for _ in 0..turn.broadcasts {
             let Some((record, left)) = self.broadcasts.pop_front() else { break };
             self.send(&record)?;
@@ -145,7 +147,7 @@ impl<P: NineBitPort> BusMaster<P> {
         let heard = self.listen()?;
         self.unechoed.clear();
         if let Heard::Request(_) = heard {
-            self.rota.answered(address, self.port.now());
+            self.schedule.answered(address, self.port.now());
         }
         self.in_doubt[usize::from(address)] = match heard {
             Heard::Request(frame) if frame == self.acknowledgement => 0,
@@ -153,13 +155,13 @@ impl<P: NineBitPort> BusMaster<P> {
             Heard::Silence => 0,
             Heard::Request(frame) => {
                 if !pass(&BusRecord(call, frame).bytes()) {
-                    self.send(&BusRecord(Call::Message(address), self.refusals[1].clone()))?;
+                    self.send(&BusRecord(Call::Message(address), self.busy.clone()))?;
                 }
                 0
             }
             Heard::Damage => {
-                pass(&BusRecord(Call::AcknowledgementRequest(address), self.refusals[0].clone()).bytes());
-                self.send(&BusRecord(Call::Message(address), self.refusals[0].clone()))?;
+                pass(&BusRecord(Call::AcknowledgementRequest(address), self.transfer_error.clone()).bytes());
+                self.send(&BusRecord(Call::Message(address), self.transfer_error.clone()))?;
                 ACKNOWLEDGEMENT_REQUESTS
             }
         };
@@ -181,7 +183,7 @@ impl<P: NineBitPort> BusMaster<P> {
             }
             let (now, is_damaged) = (self.port.now(), !bytes.is_empty());
             if any && (bytes.len() > before || bytes.is_full()) {
-                deadline = (now + WINDOW).min(began + LONGEST_BABBLE).max(deadline);
+                deadline = (now + WINDOW).min(began + LONGEST_REQUEST).max(deadline);
             }
             if !is_late || (any && !bytes.is_full()) {
                 continue;

@@ -2,73 +2,75 @@
 
 use cs_core::{Command, Power, StartMode, TrackStatus};
 
-use super::XpressNet;
-use super::links::Device;
+use super::links::{Device, Links};
+use super::sessions::{Session, Sessions};
 use super::wire::{Reply, Request, Status};
 use crate::Context;
-use crate::shared::service_mode::{Resumed, ServiceMode};
+use crate::shared::service_mode::Resumed;
 
-impl XpressNet {
-    pub(super) fn status(&mut self, device: Device, context: &Context<'_>) -> Reply {
-        let (track, mode) = (context.station().track(), context.station().settings().start_mode);
-        let service = self.session(device).service_mode == ServiceMode::Inside;
-        let status = Status {
-            off: !track.is_on(),
-            stopped: track.hold,
-            automatic: mode == StartMode::Automatic,
-            service,
-        };
-        Reply::Status(status, self.links.status_bits(device))
-    }
+pub(super) fn status(device: Device, session: &Session, links: &Links, context: &Context<'_>) -> Reply {
+    let track = context.station().track();
+    let status = Status {
+        off: !track.is_on(),
+        stopped: track.hold,
+        automatic: context.station().settings().start_mode == StartMode::Automatic,
+        service: session.is_programming(),
+    };
+    Reply::Status(status, links.status_bits(device))
+}
 
-    /// The broadcast is the reply. Only a device that can tell the two apart gets both.
-    pub(super) fn switch_power(&mut self, device: Device, request: &Request, context: &mut Context<'_>) {
-        let service_mode = &mut self.session(device).service_mode;
-        match request {
-            Request::Resume => {
-                if service_mode.resume(device.number(), context) == Resumed::LeftServiceMode {
-                    return self.show_end_of_service_mode(device, context);
-                }
+/// The broadcast that follows is the reply. Only a device that can tell the two apart gets both.
+pub(super) fn switch(
+    device: Device,
+    request: &Request,
+    session: &mut Session,
+    links: &mut Links,
+    context: &mut Context<'_>,
+) {
+    match request {
+        Request::Resume => {
+            if session.service_mode.resume(device.number(), context) == Resumed::LeftServiceMode {
+                return show_end_of_service_mode(device, links, context);
             }
-            Request::StopAll => context.tell(device.number(), Command::Hold),
-            _ => service_mode.power_off(device.number(), context),
         }
-
-        let word = Reply::about(context.station().track());
-        // Dead rails are not all there is to say about a stop.
-        if *request == Request::StopAll && word == Reply::PowerOff {
-            self.links.send(device, &Reply::Stopped, true, context);
-        } else if self.links.has_prefixes(device) {
-            self.links.send(device, &word, true, context);
-        }
+        Request::StopAll => context.tell(device.number(), Command::Hold),
+        _ => session.service_mode.power_off(device.number(), context),
     }
 
-    fn show_end_of_service_mode(&mut self, device: Device, context: &mut Context<'_>) {
-        self.links.send(device, &Reply::Resumed, true, context);
-        let word = Reply::about(context.station().track());
-        if word != Reply::Resumed {
-            self.links.send(device, &word, false, context);
-        }
+    let state = Reply::about(context.station().track());
+    // With the power off, the broadcast says only that, and the device would never hear that its stop was obeyed.
+    if *request == Request::StopAll && state == Reply::PowerOff {
+        links.reply(device, &Reply::Stopped, context);
+    } else if links.has_prefixes(device) {
+        links.reply(device, &state, context);
     }
+}
 
-    /// Handsets change their display only on a broadcast, so their requests get one even if nothing has changed.
-    pub(super) fn show_power(
-        &mut self,
-        before: TrackStatus,
-        after: TrackStatus,
-        origin: Option<Device>,
-        context: &mut Context<'_>,
-    ) {
-        let word = Reply::about(after);
-        if origin.is_none() && word == Reply::about(before) {
-            return;
-        }
-        // JMRI gives up its programming when it hears "resumed", and its own job is no news to it.
-        let spoils_programming = word == Reply::Resumed || after.power == Power::Lent;
-        let is_programming = |device| {
-            self.sessions.get(&device).is_some_and(|session| session.service_mode == ServiceMode::Inside)
-        };
-        let hears = |device: Option<Device>| !(spoils_programming && device.is_some_and(is_programming));
-        self.links.broadcast(&word, hears, context);
+/// The device waits for "resumed", and is then told the truth if that differs.
+fn show_end_of_service_mode(device: Device, links: &mut Links, context: &mut Context<'_>) {
+    links.reply(device, &Reply::Resumed, context);
+    let state = Reply::about(context.station().track());
+    if state != Reply::Resumed {
+        links.notify(device, &state, context);
     }
+}
+
+/// Handsets change their display only on a broadcast, so their requests get one even if nothing has changed.
+pub(super) fn show_change(
+    before: TrackStatus,
+    after: TrackStatus,
+    was_asked: bool,
+    sessions: &Sessions,
+    links: &mut Links,
+    context: &mut Context<'_>,
+) {
+    let state = Reply::about(after);
+    if !was_asked && state == Reply::about(before) {
+        return;
+    }
+    // JMRI gives up its programming when it hears "resumed", and its own job is no news to it.
+    let spoils_programming = state == Reply::Resumed || after.power == Power::Lent;
+    let is_programming = |device| sessions.get(&device).is_some_and(Session::is_programming);
+    let hears = |device: Option<Device>| !(spoils_programming && device.is_some_and(is_programming));
+    links.broadcast(&state, hears, context);
 }

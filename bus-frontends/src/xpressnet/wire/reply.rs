@@ -8,7 +8,7 @@ use super::{Dialect, Frame, FunctionRange, Number};
 
 /// A loco's part in a consist.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Role {
     Alone,
     PairedWith(Number),
     InUnit(u8),
@@ -22,7 +22,7 @@ pub(crate) struct LocoInformation {
     pub(crate) motion: Motion,
     pub(crate) on: Functions,
     pub(crate) is_busy: bool,
-    pub(crate) place: Place,
+    pub(crate) role: Role,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -99,7 +99,7 @@ pub(crate) enum Reply {
         momentary: Functions,
         refresh: u8,
     },
-    Found(Option<(Number, Place)>),
+    Found(Option<(Number, Role)>),
     Refused(ConsistError, Dialect),
 
     Clock(ClockReading),
@@ -182,11 +182,11 @@ impl Reply {
                 FunctionRange::From29 => [0xE6, 0x54].into_iter().chain(eights(29, 5, momentary)).collect(),
             },
             Self::Found(found) => {
-                let kind = match found.map(|(_, place)| place) {
-                    Some(Place::Alone) => 0x30,
-                    Some(Place::PairedWith(_)) => 0x31,
-                    Some(Place::UnitAddress) => 0x32,
-                    Some(Place::InUnit(_)) => 0x33,
+                let kind = match found.map(|(_, role)| role) {
+                    Some(Role::Alone) => 0x30,
+                    Some(Role::PairedWith(_)) => 0x31,
+                    Some(Role::UnitAddress) => 0x32,
+                    Some(Role::InUnit(_)) => 0x33,
                     None => 0x34,
                 };
                 [[0xE3, kind], found.map_or(Number::NONE, |(loco, _)| loco).bytes()].concat()
@@ -246,15 +246,15 @@ impl LocoInformation {
         let speed = u8::from(self.motion.direction.is_forward()) << 7 | self.motion.speed.code(self.steps);
         let (first, second) = (FunctionGroup::F0ToF4.pack(self.on), self.on.bits(5, 8));
 
-        match (dialect, self.place) {
+        match (dialect, self.role) {
             (Dialect::XBus1 | Dialect::XBus2, _) => self.encode_old(dialect == Dialect::XBus2),
             (Dialect::MultiMaus, _) => {
                 vec![0xE7, identification, speed, first, second, self.on.bits(13, 8), 0, 0]
             }
-            (_, Place::Alone) => vec![0xE4, identification, speed, first, second],
-            (_, Place::InUnit(unit)) => vec![0xE5, 0x10 | identification, speed, first, second, unit],
-            (_, Place::UnitAddress) => vec![0xE2, 0x20 | identification, speed],
-            (_, Place::PairedWith(other)) => {
+            (_, Role::Alone) => vec![0xE4, identification, speed, first, second],
+            (_, Role::InUnit(unit)) => vec![0xE5, 0x10 | identification, speed, first, second, unit],
+            (_, Role::UnitAddress) => vec![0xE2, 0x20 | identification, speed],
+            (_, Role::PairedWith(other)) => {
                 [&[0xE6, 0x60 | identification, speed, first, second][..], &other.bytes()].concat()
             }
         }
@@ -272,7 +272,7 @@ impl LocoInformation {
             | self.motion.speed.code(steps);
         let (loco, second) = (self.loco.bytes()[1], self.on.bits(1, 4));
 
-        let partner = if let Place::PairedWith(other) = self.place { other.old_form() } else { None };
+        let partner = if let Role::PairedWith(other) = self.role { other.old_form() } else { None };
         let mut bytes = match partner {
             Some(other) => vec![0xC5, 0x04 | u8::from(self.is_busy), loco, first, second, other],
             None => vec![if self.is_busy { 0xA3 } else { 0x83 }, loco, first, second],

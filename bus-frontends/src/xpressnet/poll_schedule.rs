@@ -22,7 +22,7 @@ const FEW: usize = 4;
 const FORGOTTEN_AFTER: Duration = Duration::from_secs(600);
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Seat {
+struct Polled {
     called: Timestamp,
     answered: Option<Timestamp>,
 }
@@ -35,27 +35,27 @@ pub(super) struct Turn {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Rota {
+pub(super) struct PollSchedule {
     /// By address. The first is not used.
-    seats: [Seat; 32],
+    polled: [Polled; 32],
     /// The last known device called in this round.
-    place: u8,
+    last_known: u8,
     /// How many silent addresses are left in this round, once its known devices are done.
     silent_left: Option<usize>,
-    owed: usize,
+    silent_left_over: usize,
 }
 
-impl Rota {
+impl PollSchedule {
     pub(super) fn answered(&mut self, address: u8, now: Timestamp) {
-        self.seats[usize::from(address)].answered = Some(now);
+        self.polled[usize::from(address)].answered = Some(now);
     }
 
     pub(super) fn next(&mut self, now: Timestamp) -> Turn {
         let known = self.addresses(true).count();
         let longest_silent =
-            self.addresses(false).min_by_key(|address| self.seats[usize::from(*address)].called);
+            self.addresses(false).min_by_key(|address| self.polled[usize::from(*address)].called);
         let overdue =
-            longest_silent.filter(|address| now - self.seats[usize::from(*address)].called > OVERDUE);
+            longest_silent.filter(|address| now - self.polled[usize::from(*address)].called > OVERDUE);
         let mut broadcasts = u8::from(known > FEW);
 
         let address = loop {
@@ -63,10 +63,10 @@ impl Rota {
             if let Some(address) = overdue {
                 break address;
             }
-            let next_known = self.addresses(true).find(|address| *address > self.place);
+            let next_known = self.addresses(true).find(|address| *address > self.last_known);
             match (self.silent_left, next_known, longest_silent) {
                 (None, Some(address), _) => {
-                    self.place = address;
+                    self.last_known = address;
                     break address;
                 }
                 (None, None, _) => {
@@ -79,17 +79,17 @@ impl Rota {
                     break address;
                 }
                 (Some(_), ..) => {
-                    (self.place, self.silent_left) = (0, None);
+                    (self.last_known, self.silent_left) = (0, None);
                     self.forget_the_quiet(known, now);
                 }
             }
         };
-        self.seats[usize::from(address)].called = now;
+        self.polled[usize::from(address)].called = now;
         Turn { address, broadcasts }
     }
 
     fn addresses(&self, known: bool) -> impl Iterator<Item = u8> {
-        (1..=31).filter(move |address| self.seats[usize::from(*address)].answered.is_some() == known)
+        (1..=31).filter(move |address| self.polled[usize::from(*address)].answered.is_some() == known)
     }
 
     fn share_of_silent(&mut self, known: usize) -> usize {
@@ -97,17 +97,20 @@ impl Rota {
         let round = if known > FEW { CROWDED_POLL } else { BUSY_POLL } * known as u32 + BROADCASTS_OF_A_ROUND;
         let rounds = ((CYCLE - SILENT_POLL * silent as u32).div_duration_f32(round) as usize).max(1);
 
-        self.owed += silent;
-        let share = self.owed / rounds;
-        self.owed %= rounds;
+        self.silent_left_over += silent;
+        let share = self.silent_left_over / rounds;
+        self.silent_left_over %= rounds;
         share.max(1)
     }
 
     fn forget_the_quiet(&mut self, known: usize, now: Timestamp) {
-        let quietest =
-            self.seats.iter_mut().filter(|seat| seat.answered.is_some()).min_by_key(|seat| seat.answered);
-        if let Some(seat) = quietest.filter(|_| known > FEW) {
-            seat.answered.take_if(|answered| now - *answered > FORGOTTEN_AFTER);
+        let quietest = self
+            .polled
+            .iter_mut()
+            .filter(|polled| polled.answered.is_some())
+            .min_by_key(|polled| polled.answered);
+        if let Some(polled) = quietest.filter(|_| known > FEW) {
+            polled.answered.take_if(|answered| now - *answered > FORGOTTEN_AFTER);
         }
     }
 }

@@ -1,0 +1,60 @@
+//! Searching the stack, and deleting from it. What it has, and in what order, is up to `cs_core::views`.
+
+use cs_core::views::{ConsistRole, Stack};
+use cs_core::{Command, Loco, Station};
+
+use super::links::Device;
+use super::sessions::{Answer, address_of, execute};
+use super::wire::{ConsistError, Dialect, Number, Reply, Role, Search};
+use crate::Context;
+
+/// A partner that has no number on this bus is not shown.
+pub(super) fn role_of(loco: &Loco, station: &Station) -> Role {
+    match Stack::of(station).role_of(loco) {
+        ConsistRole::Alone => Role::Alone,
+        ConsistRole::PairedWith(partner) => {
+            Number::of(partner, station.settings()).map_or(Role::Alone, Role::PairedWith)
+        }
+        ConsistRole::InUnit(unit) => Role::InUnit(unit),
+        ConsistRole::UnitAddress => Role::UnitAddress,
+    }
+}
+
+pub(super) fn delete(device: Device, number: Number, context: &mut Context<'_>) -> Answer {
+    let cannot_delete = |_| Reply::Refused(ConsistError::CannotDelete, Dialect::XpressNet);
+    let address = address_of(number, context).map_err(cannot_delete)?;
+    execute(device, Command::ClearFromStack { address }, context).map_err(cannot_delete)
+}
+
+/// A device walks through a list by naming the last entry that it has had, or none for the first.
+pub(super) fn search(search: Search, backwards: bool, station: &Station) -> Reply {
+    let stack = Stack::of(station);
+    let (mut list, after) = match search {
+        Search::Stack { after } => (stack.locos(), after),
+        Search::Members { unit, after } if after.old_form() == Some(unit) => {
+            (stack.members(unit), Number::NONE)
+        }
+        Search::Members { unit, after } => (stack.members(unit), after),
+        Search::Units { after } => (units_beyond(after, backwards, stack), Number::NONE),
+    };
+    if backwards {
+        list.reverse();
+    }
+
+    let mut rest =
+        list.into_iter().filter_map(|loco| Some((Number::of(loco.address(), station.settings())?, loco)));
+    match after.address(station.settings()) {
+        // This leaves only what comes after it, which is nothing if it is not there.
+        Some(after) => _ = rest.find(|(_, loco)| loco.address() == after),
+        None if after == Number::NONE => {}
+        None => return Reply::Found(None),
+    }
+    Reply::Found(rest.next().map(|(number, loco)| (number, role_of(loco, station))))
+}
+
+/// Units go by their addresses, so `after` need not be one. Zero stands for either end.
+fn units_beyond(after: u8, backwards: bool, stack: Stack<'_>) -> Vec<&Loco> {
+    let after = u16::from(after);
+    let is_beyond = |number| after == 0 || if backwards { number < after } else { number > after };
+    stack.units().into_iter().filter(|unit| is_beyond(unit.address().number())).collect()
+}
