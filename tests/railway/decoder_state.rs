@@ -136,6 +136,23 @@ fn the_direction_bit_of_cv19_lasts_while_there_is_no_consist_address() {
 }
 
 #[test]
+fn a_loco_joins_a_standing_consist_while_a_member_is_half_way_through_a_write() {
+    for delay in (0..60).step_by(4) {
+        let mut layout = consist();
+        layout.play(
+            r#"api > {"command":"drive","loco":10,"speed":0}
+            api > {"command":"drive","loco":5,"speed":30}
+            wait 500"#,
+        );
+        for _ in 0..20 {
+            layout.play("lenz > E6 30 00 03 EC 02 0A ck");
+        }
+        layout
+            .play(&format!("wait {delay} \n lenz > E6 30 00 05 EC 12 0A ck \n wait 150 \n loco 5 forward 0"));
+    }
+}
+
+#[test]
 fn a_write_to_cv19_leaves_a_double_header_alone_and_cannot_make_a_ring() {
     let mut layout = Layout::with_clients("");
     layout.play(

@@ -92,7 +92,6 @@ impl Scheduler {
     pub(super) fn begin_consist_change(&mut self, place: Place) {
         let Some(listed) = self.locos.slot(place) else { return };
         listed.consist_progress = Progress::default();
-        listed.stopping = true;
         self.consists.may_have_untold = true;
         self.ask_for_speed(place, Reason::Stop);
     }

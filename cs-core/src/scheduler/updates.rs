@@ -124,6 +124,10 @@ impl Scheduler {
     }
 
     pub(super) fn ask_for_speed(&mut self, place: Place, reason: Reason) {
+        // A policy waits for a stop. So it must be allowed to interrupt a CV write, or each would wait for the other.
+        if let (Reason::Stop, Some(listed)) = (reason, self.locos.slot(place)) {
+            listed.stopping = true;
+        }
         self.policy.changed(Item { place, part: Part::Speed }, reason, stamp(&mut self.last_stamp, self.now));
     }
 
