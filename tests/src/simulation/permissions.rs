@@ -12,6 +12,8 @@ use super::{Verdict, require};
 const STOPPING_TIME: Duration = Duration::from_millis(100);
 /// And this long for each other packet that is as urgent.
 const PACKET_TIME: Duration = Duration::from_millis(9);
+/// A long address with many zero bits takes this long, which adds up over hundreds of stops.
+const LONGEST_SPEED_PACKET: Duration = Duration::from_millis(11);
 /// A decoder that changes its consist needs up to this many before it can hear its stop.
 const PACKETS_FOR_A_CONSIST: u32 = 8;
 /// How far a speed can be from what was asked, in steps of 126, once it has been through 28 steps. LocoNet's scale for
@@ -107,7 +109,7 @@ impl Permissions {
     pub(super) fn allow_for_other_stops(&mut self, stops: u32, now: Duration) {
         let deadlines = self.permits.values_mut().flatten().filter_map(|permit| permit.until.as_mut());
         for deadline in deadlines.filter(|deadline| now <= **deadline) {
-            *deadline += PACKET_TIME * stops;
+            *deadline += LONGEST_SPEED_PACKET * stops;
         }
     }
 
