@@ -1,10 +1,13 @@
 //! Turnouts, signals and feedback.
 
-use cs_core::{Command, SensorNumber, Station, WhenFull};
-use dcc_gen::{Operation, TurnoutNumber};
+use std::collections::BTreeMap;
 
-use super::wire::{Flags, Reply, Request};
-use super::{UNKNOWN, Z21, send};
+use cs_core::{Command, SensorNumber, Station, WhenFull};
+use dcc_gen::{AccessoryAddress, Operation, Position, TurnoutNumber};
+
+use super::sessions::{Answer, Session, Sessions, UNKNOWN, broadcast, send};
+use super::wire::{Flags, Reply};
+use crate::shared::commands::switch_command;
 use crate::shared::sensor_list;
 use crate::{Context, LinkId};
 
@@ -12,11 +15,13 @@ const SENSORS_A_GROUP: u16 = 80;
 /// The R-Bus has no more, so the rest are shown only as LocoNet's detectors.
 const FEEDBACK_GROUPS: u16 = 2;
 
+/// A Z21 counts turnouts from 0.
 fn turnout_at(index: u16) -> Option<TurnoutNumber> {
     TurnoutNumber::new(index.checked_add(1)?).ok()
 }
 
-fn feedback(group: u8, station: &Station) -> Reply {
+/// One group of the R-Bus, which is ten modules of eight inputs.
+pub(super) fn feedback(group: u8, station: &Station) -> Reply {
     let is_active =
         |index| SensorNumber::new(index + 1).ok().and_then(|sensor| station.sensor(sensor)) == Some(true);
     let module = |module: usize| {
@@ -30,64 +35,64 @@ pub(super) fn turnout(index: u16, context: &Context<'_>) -> Reply {
     Reply::Turnout { index, position: turnout_at(index).and_then(|turnout| context.turnout(turnout)) }
 }
 
-impl Z21 {
-    pub(super) fn serve_accessory(
+pub(super) fn switch(
+    link: LinkId,
+    index: u16,
+    position: Position,
+    on: bool,
+    context: &mut Context<'_>,
+) -> Answer {
+    let turnout = turnout_at(index).ok_or(UNKNOWN)?;
+    context.tell(link.0, switch_command(turnout, position, on, WhenFull::KeepNewest));
+    Ok(None)
+}
+
+pub(super) fn show_turnout(number: TurnoutNumber, sessions: &Sessions, context: &mut Context<'_>) {
+    broadcast(&turnout(number.get() - 1, context), Flags::DRIVING, None, sessions, context);
+}
+
+/// A request for every detector is answered a few at a time.
+pub(super) fn show_next_detectors(link: LinkId, session: &mut Session, context: &mut Context<'_>) {
+    for (sensor, active) in sensor_list::take_some(&mut session.next_detector, context.station()) {
+        send(link, &Reply::Detector(sensor, active), context);
+    }
+}
+
+pub(super) fn show_sensor(
+    sensor: SensorNumber,
+    active: bool,
+    sessions: &Sessions,
+    context: &mut Context<'_>,
+) {
+    let group = (sensor.get() - 1) / SENSORS_A_GROUP;
+    if group < FEEDBACK_GROUPS {
+        broadcast(&feedback(group as u8, context.station()), Flags::FEEDBACK, None, sessions, context);
+    }
+    broadcast(&Reply::Detector(sensor, active), Flags::DETECTORS, None, sessions, context);
+}
+
+/// The last aspect that our own clients have given each signal, since the station keeps none.
+#[derive(Debug, Default)]
+pub(super) struct Signals(BTreeMap<AccessoryAddress, u8>);
+
+impl Signals {
+    pub(super) fn aspect(&self, address: AccessoryAddress) -> Reply {
+        Reply::Aspect(address, self.0.get(&address).copied())
+    }
+
+    pub(super) fn set(
         &mut self,
         link: LinkId,
-        request: &Request,
+        address: AccessoryAddress,
+        aspect: u8,
+        sessions: &Sessions,
         context: &mut Context<'_>,
-    ) -> Option<Reply> {
-        match *request {
-            Request::Turnout { index } => return Some(turnout(index, context)),
-            Request::Aspect(address) => {
-                return Some(Reply::Aspect(address, self.aspects.get(&address).copied()));
-            }
-            Request::Feedback { group } => return Some(feedback(group, context.station())),
-            Request::Detectors(Some(sensor)) => {
-                return context.station().sensor(sensor).map(|active| Reply::Detector(sensor, active));
-            }
-            Request::Detectors(None) => {
-                self.client(link).next_detector = Some(SensorNumber::MIN);
-                self.show_next_detectors(link, context);
-            }
-            Request::Switch { index, position, on } => {
-                let Some(turnout) = turnout_at(index) else { return Some(UNKNOWN) };
-                context.tell(
-                    link.0,
-                    if on {
-                        Command::Throw { turnout, position, when_full: WhenFull::KeepNewest }
-                    } else {
-                        Command::EndPulse { turnout }
-                    },
-                );
-            }
-            Request::SetAspect(address, aspect) => {
-                match context.execute(link.0, Command::send(Operation::Aspect(address, aspect).to_packet())) {
-                    Ok(()) => {
-                        self.aspects.insert(address, aspect);
-                        self.broadcast(Flags::DRIVING, None, &Reply::Aspect(address, Some(aspect)), context);
-                    }
-                    // Its client then sees that the signal has not changed.
-                    Err(_) => return Some(Reply::Aspect(address, self.aspects.get(&address).copied())),
-                }
-            }
-            _ => return Some(UNKNOWN),
-        }
-        None
-    }
-
-    pub(super) fn show_next_detectors(&mut self, link: LinkId, context: &mut Context<'_>) {
-        let next = &mut self.client(link).next_detector;
-        for (sensor, active) in sensor_list::take_some(next, context.station()) {
-            send(link, &Reply::Detector(sensor, active), context);
-        }
-    }
-
-    pub(super) fn show_sensor(&self, sensor: SensorNumber, active: bool, context: &mut Context<'_>) {
-        let group = (sensor.get() - 1) / SENSORS_A_GROUP;
-        if group < FEEDBACK_GROUPS {
-            self.broadcast(Flags::FEEDBACK, None, &feedback(group as u8, context.station()), context);
-        }
-        self.broadcast(Flags::DETECTORS, None, &Reply::Detector(sensor, active), context);
+    ) -> Answer {
+        let command = Command::send(Operation::Aspect(address, aspect).to_packet());
+        // After a refusal, the client sees that the signal has not changed.
+        context.execute(link.0, command).map_err(|_| self.aspect(address))?;
+        self.0.insert(address, aspect);
+        broadcast(&self.aspect(address), Flags::DRIVING, None, sessions, context);
+        Ok(None)
     }
 }

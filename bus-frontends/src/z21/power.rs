@@ -3,17 +3,17 @@
 use std::time::Duration;
 
 use cs_core::{Command, Power, TrackStatus};
-use dcc_gen::Track;
+use dcc_gen::{Timestamp, Track};
 
+use super::sessions::{Session, Sessions, broadcast, send};
 use super::wire::{CentralState, Flags, Reply};
-use super::{Client, Z21, send};
 use crate::shared::service_mode::{Resumed, ServiceMode};
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, LinkId};
 
 const SYSTEM_STATE_INTERVAL: Duration = Duration::from_millis(500);
 
-fn word_for(track: TrackStatus) -> Reply {
+fn track_state(track: TrackStatus) -> Reply {
     if track.power == Power::Overload {
         Reply::ShortCircuit
     } else {
@@ -21,71 +21,91 @@ fn word_for(track: TrackStatus) -> Reply {
     }
 }
 
-pub(super) fn central_state(client: &Client, context: &Context<'_>) -> CentralState {
+pub(super) fn central_state(session: &Session, context: &Context<'_>) -> CentralState {
     let track = context.station().track();
     CentralState {
         stopped: track.hold,
         off: !track.is_on(),
         shorted: track.power == Power::Overload,
-        programming: client.service_mode == ServiceMode::Inside,
+        programming: session.service_mode == ServiceMode::Inside,
     }
 }
 
-pub(super) fn system_state(client: &Client, context: &Context<'_>) -> Reply {
+pub(super) fn system_state(session: &Session, context: &Context<'_>) -> Reply {
     let [main, programming] = Track::ALL.map(|track| context.station().current(track).unwrap_or_default());
-    Reply::SystemState { main, programming, state: central_state(client, context) }
+    Reply::SystemState { main, programming, state: central_state(session, context) }
 }
 
-impl Z21 {
-    pub(super) fn switch_power(
-        &mut self,
-        link: LinkId,
-        request: &xpressnet::Request,
-        context: &mut Context<'_>,
-    ) -> Option<Reply> {
-        let (service_mode, track) = (&mut self.client(link).service_mode, context.station().track());
-        match request {
-            xpressnet::Request::Resume => {
-                if service_mode.resume(link.0, context) == Resumed::MainTrack {
-                    return None;
-                }
-                send(link, &Reply::XpressNet(xpressnet::Reply::Resumed), context);
-                (!track.is_running()).then(|| word_for(track))
+/// Returns a reply only if the broadcast that follows will not say it all.
+pub(super) fn switch(
+    link: LinkId,
+    request: &xpressnet::Request,
+    session: &mut Session,
+    context: &mut Context<'_>,
+) -> Option<Reply> {
+    let track = context.station().track();
+    match request {
+        xpressnet::Request::Resume => {
+            if session.service_mode.resume(link.0, context) == Resumed::MainTrack {
+                return None;
             }
-            xpressnet::Request::StopAll => {
-                context.tell(link.0, Command::Hold);
-                (!track.is_on()).then_some(Reply::XpressNet(xpressnet::Reply::Stopped))
-            }
-            _ => {
-                service_mode.power_off(link.0, context);
-                None
-            }
+            send(link, &Reply::XpressNet(xpressnet::Reply::Resumed), context);
+            (!track.is_running()).then(|| track_state(track))
+        }
+        xpressnet::Request::StopAll => {
+            context.tell(link.0, Command::Hold);
+            (!track.is_on()).then_some(Reply::XpressNet(xpressnet::Reply::Stopped))
+        }
+        _ => {
+            session.service_mode.power_off(link.0, context);
+            None
         }
     }
+}
 
-    pub(super) fn show_power(
+/// Sends the system's state, when it changes, to the clients that have asked for that.
+#[derive(Debug, Default)]
+pub(super) struct SystemReports {
+    last: Option<Reply>,
+    /// None while no client wants them.
+    next_check: Option<Timestamp>,
+}
+
+impl SystemReports {
+    pub(super) fn flags_changed(&mut self, now: Timestamp) {
+        self.next_check.get_or_insert(now);
+    }
+
+    pub(super) fn power_changed(
         &mut self,
         before: TrackStatus,
         after: TrackStatus,
         asker: Option<LinkId>,
+        sessions: &Sessions,
         context: &mut Context<'_>,
     ) {
-        if asker.is_some() || word_for(before) != word_for(after) {
-            self.broadcast(Flags::DRIVING, asker, &word_for(after), context);
-            self.show_system_state(context);
+        if asker.is_some() || track_state(before) != track_state(after) {
+            broadcast(&track_state(after), Flags::DRIVING, asker, sessions, context);
+            self.check(sessions, context);
         }
     }
 
-    pub(super) fn show_system_state(&mut self, context: &mut Context<'_>) {
-        let (state, mut any) = (Some(system_state(&Client::default(), context)), false);
-        for (link, client) in self.clients.iter().filter(|(_, client)| client.flags.has(Flags::SYSTEM_STATE))
-        {
-            any = true;
-            if state != self.last_system_state {
-                send(*link, &system_state(client, context), context);
+    pub(super) fn next_deadline(&self) -> Option<Timestamp> {
+        self.next_check
+    }
+
+    pub(super) fn check(&mut self, sessions: &Sessions, context: &mut Context<'_>) {
+        let subscribers = || sessions.iter().filter(|(_, session)| session.flags.has(Flags::SYSTEM_STATE));
+        if subscribers().next().is_none() {
+            *self = Self::default();
+            return;
+        }
+        let state = Some(system_state(&Session::default(), context));
+        if state != self.last {
+            for (link, session) in subscribers() {
+                send(*link, &system_state(session, context), context);
             }
         }
-        (self.last_system_state, self.next_system_state) =
-            (state.filter(|_| any), any.then(|| context.now() + SYSTEM_STATE_INTERVAL));
+        *self = Self { last: state, next_check: Some(context.now() + SYSTEM_STATE_INTERVAL) };
     }
 }
