@@ -1,155 +1,109 @@
 //! WiThrottle: Engine Driver, the WiThrottle app and Wi-Fi handsets.
 
+mod driving;
 mod lists;
-mod throttles;
+mod mirror;
+mod sessions;
 mod wire;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use cs_core::{Change, Command, Event, WhenFull};
-use dcc_gen::{Position, Timestamp};
+use dcc_gen::{Position, Timestamp, TurnoutNumber};
 
 use crate::shared::earliest;
-use crate::shared::line_reader::LineReader;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
-use lists::{Line, Lists};
-use wire::{Reply, Request, Seat};
-
-const LONGEST_LINE: usize = 512;
-/// The lists are long, so a burst of changes gets them sent once.
-const LIST_DELAY: Duration = Duration::from_millis(300);
-/// A phone that beats exactly on time must not be caught out by its Wi-Fi.
-const GRACE: Duration = Duration::from_millis(500);
-
-#[derive(Debug, Default)]
-struct Phone {
-    reader: LineReader<LONGEST_LINE>,
-    identity: Option<String>,
-    seats: Vec<Seat>,
-    /// Those that it has lost, and may not know it yet. A stop for its whole throttle still means them too.
-    lost_seats: Vec<Seat>,
-    is_watched: bool,
-    heard: Timestamp,
-    /// It went silent, and holds its locos no more until it speaks again.
-    has_lapsed: bool,
-    /// What it last put before a turnout's number.
-    turnout_prefix: String,
-}
+use lists::{EncodedReply, Lists, send};
+use sessions::Session;
+use wire::{Reply, Request};
 
 pub(crate) struct WiThrottle {
     config: config::network::WiThrottle,
-    phones: BTreeMap<LinkId, Phone>,
+    sessions: BTreeMap<LinkId, Session>,
     lists: Lists,
-    /// As the phones last had them.
-    roster: Option<Line>,
-    turnout_count: usize,
-    next_lists: Option<Timestamp>,
-}
-
-fn send(link: LinkId, reply: &Reply, context: &mut Context<'_>) {
-    Line::of(reply.clone()).send(link, context);
 }
 
 impl WiThrottle {
     pub(crate) fn new(config: &config::network::WiThrottle, _: &Setup) -> Self {
-        Self {
-            config: config.clone(),
-            phones: BTreeMap::new(),
-            lists: Lists::default(),
-            roster: None,
-            turnout_count: 0,
-            next_lists: None,
-        }
+        Self { config: config.clone(), sessions: BTreeMap::new(), lists: Lists::default() }
     }
 
-    fn tell_all(&self, reply: Reply, context: &mut Context<'_>) {
-        let line = Line::of(reply);
-        self.phones.keys().for_each(|link| line.send(*link, context));
-    }
-
+    /// An error is text for the phone to show.
     fn serve(&mut self, link: LinkId, request: Request, context: &mut Context<'_>) -> Result<(), String> {
-        let Some(phone) = self.phones.get_mut(&link) else { return Ok(()) };
-        let command = match request {
-            Request::Power(on) => {
-                if on {
-                    Command::Resume
-                } else {
-                    Command::PowerOff
-                }
-            }
-            Request::Packet { packet, sends } => Command::Send { packet, sends },
+        let Some(session) = self.sessions.get_mut(&link) else { return Ok(()) };
+        match request {
+            Request::Power(true) => execute(link, Command::Resume, context)?,
+            Request::Power(false) => execute(link, Command::PowerOff, context)?,
+            Request::Packet { packet, sends } => execute(link, Command::Send { packet, sends }, context)?,
             Request::Turnout { prefix, turnout, position } => {
-                phone.turnout_prefix = prefix;
-                let opposite = context.turnout(turnout).map(|position| position.inverted_if(true));
-                // One that has never moved is closed on the rails, whatever the phones call that.
-                let position =
-                    position.or(opposite).unwrap_or(Position::Closed.inverted_if(context.inverts_turnouts()));
-                context.tell(link.0, Command::Throw { turnout, position, when_full: WhenFull::KeepNewest });
-                Command::EndPulse { turnout }
+                session.turnout_prefix = prefix;
+                throw(link, turnout, position, context);
             }
             Request::Add { throttle, loco, steals } => {
-                return phone.add(link, throttle, &loco, steals, context);
+                session.throttles.add(throttle, &loco, steals, context)?
             }
             Request::Act { throttle, address, action } => {
-                return phone.act(link, throttle, address, action, context);
+                session.throttles.act(throttle, address, action, context)?
             }
-            other => {
-                self.serve_connection(link, other, context);
-                return Ok(());
-            }
-        };
-        context.execute(link.0, command).map_err(|refusal| refusal.to_string())
-    }
 
-    fn serve_connection(&mut self, link: LinkId, request: Request, context: &mut Context<'_>) {
-        match request {
             Request::Name(_) => {
                 send(link, &Reply::Heartbeat { seconds: self.config.heartbeat_s.get() }, context)
             }
-            Request::WatchHeartbeat(is_watched) => {
-                self.phones.entry(link).or_default().is_watched = is_watched
-            }
-            Request::Quit => self.hang_up(link, context),
-            // A phone that comes back has lost its old connection, whether or not we have noticed.
-            Request::Identity(identity) if !identity.is_empty() => {
-                let is_old = |(other, phone): &(&LinkId, &Phone)| {
-                    **other != link && phone.identity.as_ref() == Some(&identity)
-                };
-                if let Some(old) = self.phones.iter().find(is_old).map(|(old, _)| *old) {
-                    self.hang_up(old, context);
-                }
-                self.phones.entry(link).and_modify(|phone| phone.identity = Some(identity));
-            }
+            Request::WatchHeartbeat(is_wanted) => session.has_heartbeat = is_wanted,
+            Request::Identity(identity) if !identity.is_empty() => self.identify(link, identity, context),
+            Request::Quit => self.end_session(link, context),
             _ => {}
+        }
+        Ok(())
+    }
+
+    /// A phone that comes back has lost its old connection, whether or not we have noticed.
+    fn identify(&mut self, link: LinkId, identity: String, context: &mut Context<'_>) {
+        let mut others = self.sessions.iter().filter(|(other, _)| **other != link);
+        if let Some((&old, _)) = others.find(|(_, session)| session.identity.as_ref() == Some(&identity)) {
+            self.end_session(old, context);
+        }
+        if let Some(session) = self.sessions.get_mut(&link) {
+            session.identity = Some(identity);
         }
     }
 
-    /// Whatever it has not released, nobody is driving any more.
-    fn hang_up(&mut self, link: LinkId, context: &mut Context<'_>) {
-        if let Some(mut phone) = self.phones.remove(&link) {
-            phone.lapse(link, context);
+    /// Whatever the phone has not released, nobody is driving any more.
+    fn end_session(&mut self, link: LinkId, context: &mut Context<'_>) {
+        if self.sessions.remove(&link).is_some() {
+            context.lapse(link.0);
             context.disconnect(link);
         }
     }
 
-    fn deadline_of(&self, phone: &Phone) -> Option<Timestamp> {
-        (phone.is_watched && !phone.has_lapsed)
-            .then(|| phone.heard + Duration::from_secs(self.config.heartbeat_s.get().into()) + GRACE)
+    fn heartbeat(&self) -> Duration {
+        Duration::from_secs(self.config.heartbeat_s.get().into())
+    }
+
+    fn broadcast(&self, reply: Reply, context: &mut Context<'_>) {
+        let encoded = EncodedReply::of(reply);
+        self.sessions.keys().for_each(|link| encoded.send(*link, context));
     }
 
     fn send_lists(&mut self, context: &mut Context<'_>) {
-        let roster = self.lists.roster(context);
-        if self.roster.as_ref() != Some(roster) {
-            self.phones.keys().for_each(|link| roster.send(*link, context));
-            self.roster = Some(roster.clone());
-        }
-        let count = context.turnouts().count();
-        if std::mem::replace(&mut self.turnout_count, count) != count {
-            let turnouts = self.lists.turnouts(context);
-            self.phones.keys().for_each(|link| turnouts.send(*link, context));
-        }
+        let phones: Vec<LinkId> = self.sessions.keys().copied().collect();
+        self.lists.send_if_changed(&phones, context);
     }
+}
+
+fn execute(link: LinkId, command: Command, context: &mut Context<'_>) -> Result<(), String> {
+    context.execute(link.0, command).map_err(|refusal| refusal.to_string())
+}
+
+/// With no position, the turnout is toggled.
+fn throw(link: LinkId, turnout: TurnoutNumber, position: Option<Position>, context: &mut Context<'_>) {
+    let opposite = context.turnout(turnout).map(|position| position.inverted_if(true));
+    // One that has never moved is closed on the rails, whatever the phones call that.
+    let closed = Position::Closed.inverted_if(context.inverts_turnouts());
+    let position = position.or(opposite).unwrap_or(closed);
+    context.tell(link.0, Command::Throw { turnout, position, when_full: WhenFull::KeepNewest });
+    context.tell(link.0, Command::EndPulse { turnout });
 }
 
 impl Frontend for WiThrottle {
@@ -174,7 +128,7 @@ impl Frontend for WiThrottle {
     }
 
     fn open(&mut self, link: LinkId, _: usize, context: &mut Context<'_>) {
-        self.phones.insert(link, Phone { heard: context.now(), ..Phone::default() });
+        self.sessions.insert(link, Session::new(link, context.now()));
         send(link, &Reply::Greeting, context);
         self.lists.roster(context).send(link, context);
         send(link, &Reply::Power(context.station().track()), context);
@@ -186,13 +140,12 @@ impl Frontend for WiThrottle {
     }
 
     fn receive(&mut self, link: LinkId, input: &mut &[u8], context: &mut Context<'_>) {
-        let Some(phone) = self.phones.get_mut(&link) else { return };
-        let Some(line) = phone.reader.read(input) else { return };
+        let Some(session) = self.sessions.get_mut(&link) else { return };
+        let Some(line) = session.reader.read(input) else { return };
         let Some(line) = line.whole().map(|line| String::from_utf8_lossy(line).trim().to_owned()) else {
             return context.garbage("a line is too long");
         };
-        phone.heard = context.now();
-        phone.revive(link, context);
+        session.heard(context);
 
         let outcome = match Request::parse(&line) {
             Ok(request) => {
@@ -204,71 +157,66 @@ impl Frontend for WiThrottle {
                 Err(why.into())
             }
         };
-        outcome.unwrap_or_else(|why| send(link, &Reply::Alert(why), context));
+        if let Err(why) = outcome {
+            send(link, &Reply::Alert(why), context);
+        }
     }
 
     fn close(&mut self, link: LinkId, context: &mut Context<'_>) {
-        self.hang_up(link, context);
+        self.end_session(link, context);
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
-        let (mut roster_may_change, mut turnouts_change) = (false, false);
+        let now = context.now();
         match event.change {
             Change::Track { before, after } if before != after || context.own_origin(event).is_some() => {
-                self.tell_all(Reply::Power(after), context);
+                self.broadcast(Reply::Power(after), context);
                 if after.hold && !before.hold {
-                    self.tell_all(Reply::Notice("All trains are stopped. Power on lets them go."), context);
+                    self.broadcast(Reply::Notice("All trains are stopped. Power on lets them go."), context);
                 }
             }
             Change::Loco { address, changed } => {
-                self.phones.iter().for_each(|(link, phone)| phone.show(*link, address, changed, context));
-                roster_may_change = changed.names;
-            }
-            Change::Taken { address, loser } if loser == context.client(loser.device) => {
-                self.phones
-                    .entry(LinkId(loser.device))
-                    .and_modify(|phone| phone.lose(LinkId(loser.device), address, context));
-            }
-            Change::LocoRemoved { .. } => roster_may_change = true,
-            Change::TurnoutsForgotten => turnouts_change = true,
-            Change::Turnout { turnout, position } | Change::TurnoutReported { turnout, position } => {
-                for (link, phone) in &self.phones {
-                    send(
-                        *link,
-                        &Reply::Turnout { prefix: phone.turnout_prefix.clone(), turnout, position },
-                        context,
-                    );
+                for session in self.sessions.values() {
+                    session.throttles.loco_changed(address, changed, context);
                 }
-                turnouts_change = true;
+                if changed.names {
+                    self.lists.roster_changed(now);
+                }
+            }
+            Change::Taken { address, loser } if context.is_own(loser) => {
+                if let Some(session) = self.sessions.get_mut(&LinkId(loser.device)) {
+                    session.throttles.loco_taken(address, context);
+                }
+            }
+            Change::LocoRemoved { .. } => self.lists.roster_changed(now),
+            Change::TurnoutsForgotten => self.lists.turnouts_changed(now),
+            Change::Turnout { turnout, position } | Change::TurnoutReported { turnout, position } => {
+                for (link, session) in &self.sessions {
+                    let prefix = session.turnout_prefix.clone();
+                    send(*link, &Reply::Turnout { prefix, turnout, position }, context);
+                }
+                self.lists.turnouts_changed(now);
             }
             Change::ClockSet | Change::ClockTick => {
-                self.tell_all(Reply::Clock(context.station().clock(context.now())), context)
+                self.broadcast(Reply::Clock(context.station().clock(now)), context)
             }
             _ => {}
-        }
-        if roster_may_change {
-            self.lists.roster_changed();
-        }
-        if turnouts_change {
-            self.lists.turnouts_changed();
-        }
-        if roster_may_change || turnouts_change {
-            self.next_lists.get_or_insert(context.now() + LIST_DELAY);
         }
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        earliest(self.phones.values().map(|phone| self.deadline_of(phone)).chain([self.next_lists]))
+        let lapses = self.sessions.values().map(|session| session.deadline(self.heartbeat()));
+        earliest(lapses.chain([self.lists.next_deadline()]))
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
-        let is_silent = |(_, phone): &(&LinkId, &Phone)| {
-            self.deadline_of(phone).is_some_and(|deadline| deadline <= context.now())
-        };
-        for link in self.phones.iter().filter(is_silent).map(|(link, _)| *link).collect::<Vec<_>>() {
-            self.phones.entry(link).and_modify(|phone| phone.lapse(link, context));
+        let (now, heartbeat) = (context.now(), self.heartbeat());
+        for (link, session) in &mut self.sessions {
+            if session.deadline(heartbeat).is_some_and(|deadline| deadline <= now) {
+                session.lapse(*link, context);
+            }
         }
-        if self.next_lists.take_if(|due| *due <= context.now()).is_some() {
+        if self.lists.next_deadline().is_some_and(|due| due <= now) {
             self.send_lists(context);
         }
     }

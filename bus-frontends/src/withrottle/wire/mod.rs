@@ -15,7 +15,7 @@ const STEP_MODES: [(StepMode, &str); 4] =
 
 /// A loco on one of a phone's throttles, which the phone names by a character.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Seat {
+pub(super) struct Assignment {
     pub(super) throttle: char,
     /// The address as the phone has named it.
     pub(super) key: LocoAddress,

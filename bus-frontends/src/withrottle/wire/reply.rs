@@ -3,7 +3,7 @@
 use cs_core::{ClockReading, TrackStatus};
 use dcc_gen::{Direction, Function, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 
-use super::{Key, STEP_MODES, Seat};
+use super::{Assignment, Key, STEP_MODES};
 
 /// Between the entries of a list, and between the parts of an entry.
 const ENTRY: &str = "]\\[";
@@ -36,12 +36,12 @@ pub(crate) enum Reply {
     Alert(String),
     Notice(&'static str),
 
-    Added(Seat),
-    Removed(Seat),
-    MustSteal(Seat),
+    Added(Assignment),
+    Removed(Assignment),
+    MustSteal(Assignment),
     /// From F0.
-    Labels(Seat, Vec<String>),
-    Property(Seat, Property),
+    Labels(Assignment, Vec<String>),
+    Property(Assignment, Property),
 }
 
 /// The protocol has no escapes, so the middle character of each separator is changed, and a line stays one line.
@@ -58,7 +58,9 @@ fn state(position: Position) -> u8 {
 impl Reply {
     /// Without its line end.
     pub(crate) fn encode(&self) -> String {
-        let about = |kind: char, seat: &Seat| format!("M{}{kind}{}<;>", seat.throttle, Key(seat.key));
+        let about = |kind: char, assignment: &Assignment| {
+            format!("M{}{kind}{}<;>", assignment.throttle, Key(assignment.key))
+        };
         match self {
             Self::Greeting => format!(
                 "VN2.0\nHTRailhead\nHtRailhead {}\nPTT{ENTRY}Turnouts{PART}Turnout{ENTRY}Closed{PART}2{ENTRY}Thrown{PART}4\nRCC0",
@@ -91,13 +93,13 @@ impl Reply {
             Self::Alert(text) => format!("HM{}", plain(text)),
             Self::Notice(text) => format!("Hm{text}"),
 
-            Self::Added(seat) => about('+', seat),
-            Self::Removed(seat) => about('-', seat),
-            Self::MustSteal(seat) => format!("{}{}", about('S', seat), Key(seat.key)),
-            Self::Labels(seat, labels) => {
-                labels.iter().fold(about('L', seat), |line, label| line + ENTRY + &plain(label)) + ENTRY
+            Self::Added(assignment) => about('+', assignment),
+            Self::Removed(assignment) => about('-', assignment),
+            Self::MustSteal(assignment) => format!("{}{}", about('S', assignment), Key(assignment.key)),
+            Self::Labels(assignment, labels) => {
+                labels.iter().fold(about('L', assignment), |line, label| line + ENTRY + &plain(label)) + ENTRY
             }
-            Self::Property(seat, property) => about('A', seat) + &property.encode(),
+            Self::Property(assignment, property) => about('A', assignment) + &property.encode(),
         }
     }
 }
