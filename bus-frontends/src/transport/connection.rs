@@ -10,7 +10,7 @@ use crossbeam_channel::Sender;
 use cs_core::BusId;
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
 
-use super::{Seat, Seats, Seldom};
+use super::{Admission, Permit, RateLimitedWarning};
 use crate::{Input, LinkId};
 
 /// The most output that may wait for one link, beyond what the kernel holds. The web page's whole state fits.
@@ -39,7 +39,7 @@ pub(super) struct Pipe {
     /// Held until the hub has seen the close too, so that a stalled hub has only so many links to hear of.
     _permit: OwnedSemaphorePermit,
     /// A single request on the web has none of its own.
-    seat: Option<Seat>,
+    permit: Option<Permit>,
 }
 
 impl Pipe {
@@ -73,7 +73,7 @@ impl Pipe {
 
     /// Its client has sent a whole message.
     pub(super) fn note_message(&self) {
-        self.seat.iter().for_each(Seat::note_message);
+        self.permit.iter().for_each(Permit::note_message);
     }
 
     pub(super) fn take_more_after(&self, pause: Duration) {
@@ -97,9 +97,9 @@ pub struct Entrance {
     pub(super) port: usize,
     pub(super) name: String,
     pub(super) network: Arc<Network>,
-    pub(super) seats: Seats,
+    pub(super) admission: Admission,
     pub(super) permits: Arc<Semaphore>,
-    pub(super) refusals: Arc<Mutex<Seldom>>,
+    pub(super) refusals: Arc<Mutex<RateLimitedWarning>>,
 }
 
 impl Entrance {
@@ -128,11 +128,11 @@ impl Entrance {
 
     /// The same for a client on the network, for whom another may have to make room.
     pub(crate) fn connect_from(&self, peer: Option<IpAddr>) -> Option<Connection> {
-        let Some(seat) = self.seats.take(peer) else {
+        let Some(permit) = self.admission.take(peer) else {
             self.warn("refused a client, as network.max_connections is reached");
             return None;
         };
-        self.open(Some(seat))
+        self.open(Some(permit))
     }
 
     /// Opens a link for one request, whose connection has been counted already.
@@ -140,12 +140,12 @@ impl Entrance {
         self.open(None)
     }
 
-    fn open(&self, seat: Option<Seat>) -> Option<Connection> {
+    fn open(&self, permit: Option<Permit>) -> Option<Connection> {
         let _permit = Arc::clone(&self.permits).try_acquire_owned().ok()?;
         let link = LinkId(self.next_link.fetch_add(1, Ordering::Relaxed));
         let [output_ready, input_taken, overflow] = Default::default();
         let pipe =
-            Arc::new(Pipe { state: Mutex::default(), output_ready, input_taken, overflow, _permit, seat });
+            Arc::new(Pipe { state: Mutex::default(), output_ready, input_taken, overflow, _permit, permit });
 
         self.arrivals.send((Input::Open(link, self.bus, self.port), Some(Arc::clone(&pipe)))).ok()?;
         Some(Connection { link, pipe, arrivals: self.arrivals.clone() })
@@ -224,8 +224,8 @@ impl Connection {
 
     /// Returns when the link has to make room for another.
     pub(crate) async fn displaced(&self) {
-        match &self.pipe.seat {
-            Some(seat) => seat.lost().await,
+        match &self.pipe.permit {
+            Some(permit) => permit.lost().await,
             None => std::future::pending().await,
         }
     }
@@ -239,6 +239,6 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         self.finish();
-        self.pipe.seat.iter().for_each(Seat::give_up);
+        self.pipe.permit.iter().for_each(Permit::give_up);
     }
 }

@@ -12,7 +12,7 @@ use dcc_gen::Timestamp;
 use tokio::sync::Semaphore;
 
 use super::connection::{Arrival, Pipe};
-use super::{Entrance, Seats, Seldom};
+use super::{Admission, Entrance, RateLimitedWarning};
 use crate::{Hub, Input, LinkId};
 
 /// On a shared bus, every client hears what one sends. So that a flood does not drown the others, a link is slowed
@@ -20,15 +20,15 @@ use crate::{Hub, Input, LinkId};
 const TIME_A_BYTE: Duration = Duration::from_nanos(250);
 const BURST: Duration = Duration::from_millis(250);
 /// A port's links that the hub has not seen closed: its clients, those that they have displaced, and single requests.
-const LINKS_FOR_EACH_SEAT: usize = 3;
+const LINKS_FOR_EACH_PERMIT: usize = 3;
 /// The rest of a long input waits for at most this many new ones.
 const MOST_OVERTAKERS: usize = 8;
 
 #[derive(Debug)]
-struct Line {
+struct OpenLink {
     pipe: Arc<Pipe>,
     /// When it will have paid for the output that it has caused.
-    paid_until: Timestamp,
+    slowed_until: Timestamp,
 }
 
 /// Joins the transports to a [`Hub`], on the hub's thread.
@@ -39,12 +39,12 @@ pub struct Switchboard {
     arrivals: Receiver<Arrival>,
     next_link: Arc<AtomicU64>,
     network: Arc<Network>,
-    lines: BTreeMap<LinkId, Line>,
+    links: BTreeMap<LinkId, OpenLink>,
     /// What is left of inputs that took too long for one turn.
     leftovers: VecDeque<Input>,
     /// How many new inputs have gone before the first of those.
     overtakers: usize,
-    overflows: Seldom,
+    overflows: RateLimitedWarning,
 }
 
 impl Switchboard {
@@ -56,10 +56,10 @@ impl Switchboard {
             arrivals,
             next_link: Arc::new(AtomicU64::new(1)),
             network: Arc::new(network.clone()),
-            lines: BTreeMap::new(),
+            links: BTreeMap::new(),
             leftovers: VecDeque::new(),
             overtakers: 0,
-            overflows: Seldom::default(),
+            overflows: RateLimitedWarning::default(),
         }
     }
 
@@ -72,8 +72,8 @@ impl Switchboard {
             port,
             name,
             network: Arc::clone(&self.network),
-            seats: Seats::new(self.network.max_connections.get()),
-            permits: Arc::new(Semaphore::new(LINKS_FOR_EACH_SEAT * self.network.max_connections.get())),
+            admission: Admission::new(self.network.max_connections.get()),
+            permits: Arc::new(Semaphore::new(LINKS_FOR_EACH_PERMIT * self.network.max_connections.get())),
             refusals: Arc::default(),
         }
     }
@@ -90,7 +90,7 @@ impl Switchboard {
 
         let (input, pipe) = self.arrivals.recv_timeout(longest).ok()?;
         if let (Input::Open(link, ..), Some(pipe)) = (&input, pipe) {
-            self.lines.insert(*link, Line { pipe, paid_until: Timestamp::ZERO });
+            self.links.insert(*link, OpenLink { pipe, slowed_until: Timestamp::ZERO });
         }
         Some(input)
     }
@@ -137,23 +137,23 @@ impl Switchboard {
     }
 
     fn account(&mut self, link: LinkId, for_others: usize, was_understood: bool, now: Timestamp) {
-        let Some(line) = self.lines.get_mut(&link) else { return };
-        line.paid_until = line.paid_until.max(now) + TIME_A_BYTE * for_others as u32;
+        let Some(link) = self.links.get_mut(&link) else { return };
+        link.slowed_until = link.slowed_until.max(now) + TIME_A_BYTE * for_others as u32;
         if was_understood {
-            line.pipe.note_message();
+            link.pipe.note_message();
         }
     }
 
     fn ask_for_more(&self, link: LinkId, now: Timestamp) {
-        if let Some(line) = self.lines.get(&link) {
-            line.pipe.take_more_after(line.paid_until - (now + BURST));
+        if let Some(link) = self.links.get(&link) {
+            link.pipe.take_more_after(link.slowed_until - (now + BURST));
         }
     }
 
     /// Hands the hub's output to the transports.
     pub fn deliver(&mut self, hub: &mut Hub) {
         for output in hub.take_output() {
-            if self.lines.get(&output.link).is_some_and(|line| !line.pipe.deliver(output.bytes)) {
+            if self.links.get(&output.link).is_some_and(|link| !link.pipe.deliver(output.bytes)) {
                 self.overflows.warn("a client that does not keep up with its bus was disconnected");
             }
             if output.close {
@@ -163,14 +163,14 @@ impl Switchboard {
     }
 
     fn close(&mut self, link: LinkId) {
-        if let Some(line) = self.lines.remove(&link) {
-            line.pipe.close();
+        if let Some(link) = self.links.remove(&link) {
+            link.pipe.close();
         }
     }
 }
 
 impl Drop for Switchboard {
     fn drop(&mut self) {
-        self.lines.values().for_each(|line| line.pipe.close());
+        self.links.values().for_each(|link| link.pipe.close());
     }
 }

@@ -25,7 +25,7 @@ use super::LONGEST_REQUEST;
 use super::guard::Guard;
 use super::socket::{as_line, converse};
 use super::wire::view;
-use crate::transport::{Entrance, Seat, Seats, accept};
+use crate::transport::{Admission, Entrance, Permit, accept};
 
 /// A connection gives its place up if it takes this long over a request's head, or over its body.
 const IDLE_TIME: Duration = Duration::from_secs(10);
@@ -58,7 +58,7 @@ type Server = State<Arc<Shared>>;
 /// The connection that a request came on.
 struct Visitor {
     peer: IpAddr,
-    seat: Seat,
+    permit: Permit,
 }
 
 type Visit = Extension<Arc<Visitor>>;
@@ -91,13 +91,13 @@ pub fn serve_web(
         .layer(from_fn_with_state(Arc::clone(&shared), check_site))
         .with_state(shared);
 
-    let seats = Seats::new(entrance.most_links());
+    let admission = Admission::new(entrance.most_links());
     Ok(async move {
         loop {
             let (stream, peer) = accept(&listener, &entrance).await;
-            match seats.take(Some(peer)) {
-                Some(seat) => {
-                    drop(tokio::spawn(serve_connection(stream, Visitor { peer, seat }, router.clone())))
+            match admission.take(Some(peer)) {
+                Some(permit) => {
+                    drop(tokio::spawn(serve_connection(stream, Visitor { peer, permit }, router.clone())))
                 }
                 None => entrance.warn("refused a client, as network.max_connections is reached"),
             }
@@ -116,9 +116,9 @@ async fn serve_connection(stream: TcpStream, visitor: Visitor, router: Router) {
     builder.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME).max_buf_size(64 << 10);
     tokio::select! {
         _ = builder.serve_connection(TokioIo::new(stream), service).with_upgrades() => {}
-        () = visitor.seat.given_away() => {}
+        () = visitor.permit.given_away() => {}
     }
-    visitor.seat.give_up();
+    visitor.permit.give_up();
 }
 
 fn json(status: StatusCode, line: impl Into<Body>) -> Response {
@@ -180,10 +180,10 @@ async fn log_in(State(shared): Server, Extension(visitor): Visit, password: Stri
 /// Returns the reply's line. Only while it waits for that is a connection safe from giving way to another.
 async fn ask(entrance: &Entrance, visitor: &Visitor, request: &[u8]) -> Option<Bytes> {
     let connection = entrance.connect_for_request()?;
-    visitor.seat.note_message();
+    visitor.permit.note_message();
     connection.submit(as_line(request)).await;
     let output = connection.output().await.map(Bytes::from);
-    visitor.seat.note_finished();
+    visitor.permit.note_finished();
 
     // A single request that subscribes is sent more than its reply.
     let output = output?;

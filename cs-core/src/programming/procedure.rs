@@ -25,12 +25,12 @@ type Mode = fn(Cv) -> Target;
 
 /// Where a byte is, in terms of packets.
 #[derive(Debug, Clone, Copy)]
-enum Place {
+enum Location {
     Direct(Cv),
     Register { page: u8, register: Register },
 }
 
-impl Place {
+impl Location {
     fn of(target: Target) -> Self {
         match target {
             Target::Direct(cv) | Target::Either(cv) => Self::Direct(cv),
@@ -73,13 +73,13 @@ impl Script<'_> {
         let value = |(target, value)| Outcome::Value(target, value);
         match job {
             Job::Read(target, guess) => {
-                self.by_mode(target, |script, place| script.read(place, guess)).map(value)
+                self.by_mode(target, |script, location| script.read(location, guess)).map(value)
             }
             Job::Write(target, new) => {
-                self.by_mode(target, |script, place| script.write(place, new)).map(value)
+                self.by_mode(target, |script, location| script.write(location, new)).map(value)
             }
             Job::Verify(target, held) => {
-                self.by_mode(target, |script, place| script.verify(place, held)).map(value)
+                self.by_mode(target, |script, location| script.verify(location, held)).map(value)
             }
             Job::WriteBit(cv, position, bit) => self.attempts(|script| {
                 script.ask(ServicePacket::Direct(cv, CvAction::WriteBit(position, bit)))?;
@@ -101,13 +101,13 @@ impl Script<'_> {
     fn by_mode(
         &mut self,
         target: Target,
-        work: impl Fn(&mut Self, Place) -> Worked<u8>,
+        work: impl Fn(&mut Self, Location) -> Worked<u8>,
     ) -> Worked<(Target, u8)> {
-        let Target::Either(cv) = target else { return Ok((target, work(self, Place::of(target))?)) };
-        match work(self, Place::Direct(cv)) {
+        let Target::Either(cv) = target else { return Ok((target, work(self, Location::of(target))?)) };
+        match work(self, Location::Direct(cv)) {
             Err(Interruption::Failed(ProgrammingError::NoAcknowledgement)) => {
                 self.known.quick_failures = 0;
-                Ok((Target::Paged(cv), work(self, Place::of(Target::Paged(cv)))?))
+                Ok((Target::Paged(cv), work(self, Location::of(Target::Paged(cv)))?))
             }
             direct => Ok((Target::Direct(cv), direct?)),
         }
@@ -148,22 +148,22 @@ impl Script<'_> {
         })
     }
 
-    fn read(&mut self, place: Place, guess: Option<u8>) -> Worked<u8> {
+    fn read(&mut self, location: Location, guess: Option<u8>) -> Worked<u8> {
         self.attempts(|script| {
-            if !script.reach(place)? {
+            if !script.reach(location)? {
                 return Ok(None);
             }
             if let Some(guess) = guess
-                && script.holds(place, guess)?
+                && script.holds(location, guess)?
             {
                 return Ok(Some(guess));
             }
-            let found = match place {
-                Place::Direct(cv) => script.read_bits(cv)?,
-                Place::Register { .. } => script.search(place)?,
+            let found = match location {
+                Location::Direct(cv) => script.read_bits(cv)?,
+                Location::Register { .. } => script.search(location)?,
             };
             match found {
-                Some(value) if script.holds(place, value)? => Ok(Some(value)),
+                Some(value) if script.holds(location, value)? => Ok(Some(value)),
                 _ => Ok(None),
             }
         })
@@ -186,10 +186,10 @@ impl Script<'_> {
         Ok(Some(value))
     }
 
-    fn search(&mut self, place: Place) -> Worked<Option<u8>> {
+    fn search(&mut self, location: Location) -> Worked<Option<u8>> {
         let is_last_resort = self.pace() != Pace::Quick;
         for value in 0..=u8::MAX {
-            if self.ask(place.verify(value))? {
+            if self.ask(location.verify(value))? {
                 return Ok(Some(value));
             }
             if self.doubtful || self.is_lifted() {
@@ -200,23 +200,25 @@ impl Script<'_> {
         if is_last_resort { Err(self.silence()) } else { Ok(None) }
     }
 
-    fn write(&mut self, place: Place, value: u8) -> Worked<u8> {
+    fn write(&mut self, location: Location, value: u8) -> Worked<u8> {
         self.attempts(|script| {
-            if !script.reach(place)? {
+            if !script.reach(location)? {
                 return Ok(None);
             }
             // The acknowledgement of a write is optional.
-            let stored = script.confirm(place.write(value))? || script.holds(place, value)?;
+            let stored = script.confirm(location.write(value))? || script.holds(location, value)?;
             Ok(stored.then_some(value))
         })
     }
 
-    fn verify(&mut self, place: Place, value: u8) -> Worked<u8> {
-        self.attempts(|script| Ok((script.reach(place)? && script.holds(place, value)?).then_some(value)))
+    fn verify(&mut self, location: Location, value: u8) -> Worked<u8> {
+        self.attempts(|script| {
+            Ok((script.reach(location)? && script.holds(location, value)?).then_some(value))
+        })
     }
 
-    fn holds(&mut self, place: Place, value: u8) -> Worked<bool> {
-        self.is_true(place.verify(value), place.verify(!value))
+    fn holds(&mut self, location: Location, value: u8) -> Worked<bool> {
+        self.is_true(location.verify(value), location.verify(!value))
     }
 
     fn holds_bit(&mut self, cv: Cv, position: BitPosition, bit: bool) -> Worked<bool> {
@@ -237,12 +239,12 @@ impl Script<'_> {
         Ok(false)
     }
 
-    /// Selects the page, if the place has one. Returns whether it is worth going on.
+    /// Selects the page, if the location has one. Returns whether it is worth going on.
     ///
     /// A decoder that missed the page would have the wrong CV read or written. If it does not acknowledge, it gets
     /// the page again with time to wake, and with generous counts.
-    fn reach(&mut self, place: Place) -> Worked<bool> {
-        let Place::Register { page, .. } = place else { return Ok(true) };
+    fn reach(&mut self, location: Location) -> Worked<bool> {
+        let Location::Register { page, .. } = location else { return Ok(true) };
         let (select, pace) = (ServicePacket::WriteRegister(Register::PAGE, page), self.pace());
         self.known.page_moved = page != 1;
         if self.confirm(select)? {
@@ -267,13 +269,14 @@ impl Script<'_> {
 
     /// Reads one CV, and finds the mode that works.
     fn first_read(&mut self, cv: Cv) -> Worked<(u8, Mode)> {
-        let (target, value) = self.by_mode(Target::Either(cv), |script, place| script.read(place, None))?;
+        let (target, value) =
+            self.by_mode(Target::Either(cv), |script, location| script.read(location, None))?;
         Ok((value, if target == Target::Paged(cv) { Target::Paged } else { Target::Direct }))
     }
 
     fn identify(&mut self) -> Worked<Identity> {
         let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
-        let mut read = |cv, guess| self.read(Place::of(mode(cv)), guess);
+        let mut read = |cv, guess| self.read(Location::of(mode(cv)), guess);
 
         let address = if configuration & LONG_ADDRESS_IN_USE == 0 {
             LocoAddress::short(read(Cv::PRIMARY_ADDRESS, Some(3))?).ok()
@@ -294,7 +297,7 @@ impl Script<'_> {
     /// CV29 comes last, so that a job cut short does not leave the loco on half a long address.
     fn set_address(&mut self, address: LocoAddress) -> Worked<()> {
         let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
-        let mut write = |cv, value| self.write(Place::of(mode(cv)), value);
+        let mut write = |cv, value| self.write(Location::of(mode(cv)), value);
 
         let configuration = match address {
             LocoAddress::Short(short) => {

@@ -23,36 +23,36 @@ const MOST_SILENT: usize = 64;
 const SILENT_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Debug)]
-struct Occupant {
+struct Admitted {
     /// None for a device, which never gives way.
     peer: Option<IpAddr>,
     /// How many whole messages it has sent, up to [`MESSAGES_OF_A_THROTTLE`].
     messages: u8,
     active_at: Instant,
-    /// It is dropped with the occupant, which is how the seat learns that it is lost.
-    _lifeline: watch::Sender<()>,
+    /// It is dropped with the connection, which is how the permit learns that it is lost.
+    _revoker: watch::Sender<()>,
 }
 
 #[derive(Debug, Default)]
-struct Occupants {
-    by_number: BTreeMap<u64, Occupant>,
+struct AdmittedTable {
+    by_number: BTreeMap<u64, Admitted>,
     last_number: u64,
 }
 
-impl Occupants {
+impl AdmittedTable {
     /// The one that has to go for a newcomer from `peer`, if any has.
-    fn least_entitled(&self, peer: IpAddr, now: Instant) -> Option<u64> {
+    fn first_to_give_way(&self, peer: IpAddr, now: Instant) -> Option<u64> {
         let mut counts: BTreeMap<IpAddr, usize> = BTreeMap::new();
-        for other in self.by_number.values().filter_map(|occupant| occupant.peer) {
+        for other in self.by_number.values().filter_map(|connection| connection.peer) {
             *counts.entry(other).or_default() += 1;
         }
         let own_count = counts.get(&peer).copied().unwrap_or(0);
 
-        let candidates = self.by_number.iter().filter_map(|(number, occupant)| {
-            let (count, idle_time) = (counts[&occupant.peer?], now - occupant.active_at);
-            let is_unused = occupant.messages == 0 || idle_time >= IDLE_TIME || count > CROWD;
+        let candidates = self.by_number.iter().filter_map(|(number, connection)| {
+            let (count, idle_time) = (counts[&connection.peer?], now - connection.active_at);
+            let is_unused = connection.messages == 0 || idle_time >= IDLE_TIME || count > CROWD;
             let gives_way = count > own_count + 1 || (is_unused && count >= own_count);
-            gives_way.then_some(((count, Reverse(occupant.messages), idle_time), Reverse(*number)))
+            gives_way.then_some(((count, Reverse(connection.messages), idle_time), Reverse(*number)))
         });
         candidates.max().map(|(_, Reverse(number))| number)
     }
@@ -60,46 +60,46 @@ impl Occupants {
 
 /// One port's.
 #[derive(Debug, Clone)]
-pub(crate) struct Seats {
+pub(crate) struct Admission {
     most: usize,
-    occupants: Arc<Mutex<Occupants>>,
+    admitted: Arc<Mutex<AdmittedTable>>,
 }
 
-impl Seats {
+impl Admission {
     pub(crate) fn new(most: usize) -> Self {
-        Self { most, occupants: Arc::default() }
+        Self { most, admitted: Arc::default() }
     }
 
-    fn occupants(&self) -> MutexGuard<'_, Occupants> {
-        self.occupants.lock().unwrap_or_else(PoisonError::into_inner)
+    fn admitted(&self) -> MutexGuard<'_, AdmittedTable> {
+        self.admitted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// None if the port is full, and nobody has to give way.
-    pub(crate) fn take(&self, peer: Option<IpAddr>) -> Option<Seat> {
-        let (mut occupants, now) = (self.occupants(), Instant::now());
+    pub(crate) fn take(&self, peer: Option<IpAddr>) -> Option<Permit> {
+        let (mut admitted, now) = (self.admitted(), Instant::now());
         let peer = peer.map(|peer| peer.to_canonical());
-        if occupants.by_number.len() >= self.most {
-            let loser = occupants.least_entitled(peer?, now)?;
-            occupants.by_number.remove(&loser);
+        if admitted.by_number.len() >= self.most {
+            let loser = admitted.first_to_give_way(peer?, now)?;
+            admitted.by_number.remove(&loser);
         }
 
-        let (_lifeline, lifeline) = watch::channel(());
-        occupants.last_number += 1;
-        let number = occupants.last_number;
-        occupants.by_number.insert(number, Occupant { peer, messages: 0, active_at: now, _lifeline });
-        Some(Seat { seats: self.clone(), number, lifeline })
+        let (_revoker, revoked) = watch::channel(());
+        admitted.last_number += 1;
+        let number = admitted.last_number;
+        admitted.by_number.insert(number, Admitted { peer, messages: 0, active_at: now, _revoker });
+        Some(Permit { admission: self.clone(), number, revoked })
     }
 }
 
 /// One connection's. Dropping it makes room.
 #[derive(Debug)]
-pub(crate) struct Seat {
-    seats: Seats,
+pub(crate) struct Permit {
+    admission: Admission,
     number: u64,
-    lifeline: watch::Receiver<()>,
+    revoked: watch::Receiver<()>,
 }
 
-impl Seat {
+impl Permit {
     /// Its client has sent a whole message.
     pub(crate) fn note_message(&self) {
         self.set_messages(|messages| (messages + 1).min(MESSAGES_OF_A_THROTTLE));
@@ -111,15 +111,15 @@ impl Seat {
     }
 
     fn set_messages(&self, change: impl FnOnce(u8) -> u8) {
-        if let Some(occupant) = self.seats.occupants().by_number.get_mut(&self.number) {
-            (occupant.messages, occupant.active_at) = (change(occupant.messages), Instant::now());
+        if let Some(connection) = self.admission.admitted().by_number.get_mut(&self.number) {
+            (connection.messages, connection.active_at) = (change(connection.messages), Instant::now());
         }
     }
 
     /// Returns when it has been given to a newcomer.
     pub(crate) async fn given_away(&self) {
         // Nothing is ever sent, so this ends only with the sender.
-        let _ = self.lifeline.clone().changed().await;
+        let _ = self.revoked.clone().changed().await;
     }
 
     /// The same, or when it has been one silent connection too many for too long.
@@ -131,24 +131,24 @@ impl Seat {
     }
 
     fn leave_if_too_many_are_silent(&self) {
-        let occupants = &mut self.seats.occupants().by_number;
-        let Some(own) = occupants.get(&self.number).filter(|own| own.messages == 0 && own.peer.is_some())
+        let admitted = &mut self.admission.admitted().by_number;
+        let Some(own) = admitted.get(&self.number).filter(|own| own.messages == 0 && own.peer.is_some())
         else {
             return;
         };
-        if occupants.values().filter(|other| other.peer == own.peer && other.messages == 0).count()
+        if admitted.values().filter(|other| other.peer == own.peer && other.messages == 0).count()
             > MOST_SILENT
         {
-            occupants.remove(&self.number);
+            admitted.remove(&self.number);
         }
     }
 
     pub(crate) fn give_up(&self) {
-        self.seats.occupants().by_number.remove(&self.number);
+        self.admission.admitted().by_number.remove(&self.number);
     }
 }
 
-impl Drop for Seat {
+impl Drop for Permit {
     fn drop(&mut self) {
         self.give_up();
     }
@@ -162,63 +162,63 @@ mod tests {
         Some([127, 0, 0, computer].into())
     }
 
-    fn is_kept(seat: &Seat) -> bool {
-        seat.lifeline.has_changed().is_ok()
+    fn is_kept(permit: &Permit) -> bool {
+        permit.revoked.has_changed().is_ok()
     }
 
-    fn proven(seats: &Seats, computer: u8) -> Seat {
-        let seat = seats.take(from(computer)).unwrap();
-        seat.note_message();
-        seat
+    fn proven(admission: &Admission, computer: u8) -> Permit {
+        let permit = admission.take(from(computer)).unwrap();
+        permit.note_message();
+        permit
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_crowd_gives_way_to_another_computer_and_cannot_take_the_place_back() {
-        let seats = Seats::new(4);
-        let listener = seats.take(from(1)).unwrap();
-        let crowd = [2; 3].map(|computer| proven(&seats, computer));
+        let admission = Admission::new(4);
+        let listener = admission.take(from(1)).unwrap();
+        let crowd = [2; 3].map(|computer| proven(&admission, computer));
 
-        let newcomer = seats.take(from(3)).unwrap();
-        assert!(seats.take(from(2)).is_none());
+        let newcomer = admission.take(from(3)).unwrap();
+        assert!(admission.take(from(2)).is_none());
         assert!(is_kept(&listener) && is_kept(&newcomer));
-        assert_eq!(crowd.iter().filter(|seat| is_kept(seat)).count(), 2);
+        assert_eq!(crowd.iter().filter(|permit| is_kept(permit)).count(), 2);
     }
 
     #[tokio::test(start_paused = true)]
     async fn on_one_computer_the_silent_give_way_first_and_then_the_idle() {
-        let seats = Seats::new(2);
-        let idle = proven(&seats, 1);
-        let silent = seats.take(from(1)).unwrap();
-        let busy = proven(&seats, 1);
-        assert!(!is_kept(&silent) && seats.take(from(1)).is_none());
+        let admission = Admission::new(2);
+        let idle = proven(&admission, 1);
+        let silent = admission.take(from(1)).unwrap();
+        let busy = proven(&admission, 1);
+        assert!(!is_kept(&silent) && admission.take(from(1)).is_none());
 
         tokio::time::advance(IDLE_TIME).await;
         busy.note_message();
-        assert!(seats.take(from(1)).is_some());
+        assert!(admission.take(from(1)).is_some());
         assert!(!is_kept(&idle) && is_kept(&busy));
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_crowd_that_has_spoken_gives_way_to_its_own_newcomers_and_a_throttle_goes_last() {
-        let seats = Seats::new(256);
-        let throttle = proven(&seats, 1);
+        let admission = Admission::new(256);
+        let throttle = proven(&admission, 1);
         (0..3).for_each(|_| throttle.note_message());
         tokio::time::advance(IDLE_TIME / 2).await;
 
-        let crowd: Vec<Seat> = (0..1000).map(|_| proven(&seats, 1)).collect();
-        assert_eq!(crowd.iter().filter(|seat| is_kept(seat)).count(), 255);
+        let crowd: Vec<Permit> = (0..1000).map(|_| proven(&admission, 1)).collect();
+        assert_eq!(crowd.iter().filter(|permit| is_kept(permit)).count(), 255);
         assert!(is_kept(&throttle));
     }
 
     #[tokio::test(start_paused = true)]
     async fn only_so_many_silent_connections_of_one_computer_may_stay() {
-        let seats = Seats::new(256);
-        let crowd: Vec<Seat> = (0..100).map(|_| seats.take(from(2)).unwrap()).collect();
-        let (driver, listener) = (proven(&seats, 2), seats.take(from(1)).unwrap());
-        for seat in crowd.iter().chain([&driver, &listener]) {
-            let _ = tokio::time::timeout(2 * SILENT_TIME, seat.lost()).await;
+        let admission = Admission::new(256);
+        let crowd: Vec<Permit> = (0..100).map(|_| admission.take(from(2)).unwrap()).collect();
+        let (driver, listener) = (proven(&admission, 2), admission.take(from(1)).unwrap());
+        for permit in crowd.iter().chain([&driver, &listener]) {
+            let _ = tokio::time::timeout(2 * SILENT_TIME, permit.lost()).await;
         }
-        assert_eq!(crowd.iter().filter(|seat| is_kept(seat)).count(), MOST_SILENT);
+        assert_eq!(crowd.iter().filter(|permit| is_kept(permit)).count(), MOST_SILENT);
         assert!(is_kept(&driver) && is_kept(&listener));
     }
 }
