@@ -7,9 +7,8 @@ use std::error::Error;
 use std::time::Duration;
 
 use railhead::Builder;
-use railhead::bus_frontends::{Context, Endpoint, Frontend, LinkId, Port};
-use railhead::cs_core::{AddressKind, Change, Command, Event};
-use railhead::dcc_gen::{LocoAddress, Speed, StepMode};
+use railhead::frontend::{Context, Endpoint, Frontend, LinkId, Port};
+use railhead::railway::{AddressKind, Change, Command, Event, LocoAddress, Speed, StepMode};
 
 const LONGEST_LINE: usize = 32;
 

@@ -4,9 +4,10 @@ use std::error::Error;
 use std::time::Duration;
 
 use railhead::Builder;
-use railhead::bus_frontends::{Context, Frontend};
-use railhead::cs_core::{Change, Command, Event, Motion, SensorNumber};
-use railhead::dcc_gen::{Direction, LocoAddress, Speed, StepMode, Timestamp};
+use railhead::frontend::{Context, Frontend};
+use railhead::railway::{
+    Change, Command, Direction, Event, LocoAddress, Motion, SensorNumber, Speed, StepMode, Timestamp,
+};
 
 const WAIT: Duration = Duration::from_secs(5);
 

@@ -1,12 +1,21 @@
 //! Railhead, a DCC command station, as a library.
 //!
+//! | To | Use |
+//! |---|---|
+//! | Name locos and turnouts, give commands and read the state | [`railway`] |
+//! | Add a protocol, or some automation | [`frontend`] |
+//! | Choose the order of the packets on the rails | [`policy`] |
+//! | Test any of those | [`Testbed`] and [`simulator`] |
+//!
+//! The five crates that the station is made of are re-exported too, for whatever those lack.
+//!
 //! A [`Builder`] makes a station from a configuration. [`Builder::start`] runs it in real time, as the `railhead`
 //! command does. [`Builder::testbed`] runs the same parts on the simulator in virtual time:
 //!
 //! ```
 //! use std::time::Duration;
 //!
-//! use railhead::dcc_gen::LocoAddress;
+//! use railhead::railway::LocoAddress;
 //!
 //! let mut bed = railhead::Builder::from_toml("[loconet]")?.testbed();
 //! let throttle = bed.connect("loconet", 0).expect("the section above");
@@ -18,6 +27,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod api;
 mod builder;
 mod engine;
 mod error;
@@ -29,6 +39,7 @@ mod state;
 mod testbed;
 mod wiring;
 
+pub use api::{frontend, policy, railway, simulator};
 pub use builder::Builder;
 pub use error::Error;
 pub use layout::describe;

@@ -6,9 +6,8 @@ use std::error::Error;
 use std::time::Duration;
 
 use railhead::Builder;
-use railhead::cs_core::Command;
-use railhead::dcc_gen::{LocoAddress, Speed, StepMode};
-use railhead::hw::sim::Sighting;
+use railhead::railway::{Command, LocoAddress, Speed, StepMode};
+use railhead::simulator::Sighting;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut bed = Builder::from_toml("")?.policy(policy::NewestFirst::default()).testbed();

@@ -1,8 +1,7 @@
 //! A scheduling policy: the newest change goes first, and refresh is a plain round robin.
 
-use railhead::cs_core::LOCO_CAPACITY;
-use railhead::cs_core::scheduler::{Choice, Item, Part, Place, Policy, Reason, Turn};
-use railhead::dcc_gen::Timestamp;
+use railhead::policy::{Choice, Item, LOCO_CAPACITY, Part, Place, Policy, Reason, Turn};
+use railhead::railway::Timestamp;
 
 pub(crate) struct NewestFirst {
     changes: Vec<Item>,
