@@ -23,7 +23,9 @@ pub(crate) struct Engine {
     configured: BTreeMap<String, Options>,
     /// It keeps the options of buses that are not running this time.
     loaded: State,
-    warned: (Counters, Timestamp),
+    /// The faults that have been logged, and when more may be.
+    logged: Counters,
+    next_warning: Timestamp,
 }
 
 impl Engine {
@@ -43,8 +45,15 @@ impl Engine {
         hub.station_mut().restore_saved(&std::mem::take(&mut state.railway), Timestamp::ZERO);
         hub.start(&saved, Timestamp::ZERO);
 
-        let warned = (Counters::default(), Timestamp::ZERO);
-        (Self { hub, rails, configured, loaded: state, warned }, trackside)
+        let engine = Self {
+            hub,
+            rails,
+            configured,
+            loaded: state,
+            logged: Counters::default(),
+            next_warning: Timestamp::ZERO,
+        };
+        (engine, trackside)
     }
 
     /// Does what is due, and brings the station and the rails up to date with each other. Returns whether a generator
@@ -69,11 +78,12 @@ impl Engine {
     }
 
     fn warn_of_faults(&mut self, now: Timestamp) {
-        let (new, (old, quiet_until)) = (self.hub.station().counters(), self.warned);
-        if new == old || now < quiet_until {
+        let (old, new) = (self.logged, self.hub.station().counters());
+        if new == old || now < self.next_warning {
             return;
         }
-        self.warned = (new, now + WARNING_INTERVAL);
+        self.logged = new;
+        self.next_warning = now + WARNING_INTERVAL;
 
         if new.underruns > old.underruns {
             warn!(

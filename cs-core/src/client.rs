@@ -1,4 +1,4 @@
-//! Who sends commands, and how they take hold of a loco.
+//! Who sends commands, and how they claim a loco.
 
 /// One frontend.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,9 +13,9 @@ pub struct Client {
     pub device: u64,
 }
 
-/// A client's hold on a loco.
+/// A client's claim on a loco, which makes it one of that loco's holders.
 ///
-/// Holding is courtesy, not access control: the station obeys anyone, and each bus keeps its own manners. It
+/// A claim is courtesy, not access control: the station obeys anyone, and each bus keeps its own manners. It
 /// decides who is told of a takeover, whether a lapse stops the loco, and whether the loco may be reclaimed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Claim {

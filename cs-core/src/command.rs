@@ -46,7 +46,7 @@ pub enum Command {
     /// Names a loco or one of its functions. Empty text takes the name away.
     SetName { address: LocoAddress, of: NameOf, text: String },
 
-    /// Takes hold of a loco.
+    /// Claims a loco.
     Acquire { address: LocoAddress, claim: Claim },
     /// Lets go of a loco, and leaves its speed alone. Momentary functions end with their holder, however it goes.
     Release { address: LocoAddress },

@@ -29,6 +29,7 @@ impl Stage {
 }
 
 /// What all the threads share. Real-time threads look only at its atomics.
+#[derive(Default)]
 pub(super) struct Control {
     pub(super) bridges: Vec<Arc<Interlock>>,
     pub(super) core_alive: AtomicBool,
@@ -100,11 +101,7 @@ pub(super) struct Threads {
 
 impl Threads {
     pub(super) fn new(bridges: Vec<Arc<Interlock>>) -> Self {
-        let (core_alive, ending, failed, stage_ended) = Default::default();
-        Self {
-            control: Arc::new(Control { bridges, core_alive, ending, failed, stage_ended }),
-            handles: Vec::new(),
-        }
+        Self { control: Arc::new(Control { bridges, ..Control::default() }), handles: Vec::new() }
     }
 
     /// The thread is to return soon after its stage ends, when it is also unparked.
@@ -115,7 +112,7 @@ impl Threads {
         work: impl FnOnce(&Control) + Send + 'static,
     ) -> io::Result<Thread> {
         let guard = CutOnPanic(Arc::clone(&self.control));
-        // The core runs frontends of unknown appetite. The others' stacks are small because they may be locked.
+        // The core runs other people's frontends, which may need a large stack. The others' stacks are small because they may be locked.
         let stack = if stage == Stage::Core { 8 * STACK } else { STACK };
         let handle = std::thread::Builder::new().name(name.into()).stack_size(stack).spawn(move || {
             let guard = guard;

@@ -394,12 +394,12 @@ impl Hub {
     /// Its throttles have lost their sessions, so their trains stop.
     fn restart(&mut self, id: BusId) {
         let mut context = Context { shared: &mut self.shared, bus: id };
-        let holds: Vec<(LocoAddress, Client)> = (context.station().stack())
+        let claims: Vec<(LocoAddress, Client)> = (context.station().stack())
             .flat_map(|loco| {
                 loco.holders().filter(|holder| holder.bus == id).map(|holder| (loco.address(), holder))
             })
             .collect();
-        for (address, holder) in holds {
+        for (address, holder) in claims {
             context.tell(holder.device, Command::Lapse { address, stop: true });
         }
         let links = context.shared.links.iter().filter(|(_, link)| link.bus == id).map(|(link, _)| *link);

@@ -1,4 +1,4 @@
-//! Holding locos on a bus whose devices take them without asking, and never let go.
+//! Claiming locos on a bus whose devices take them without asking, and never let go.
 
 use cs_core::{Claim, Command, Manner, Motion, Refusal};
 use dcc_gen::{LocoAddress, StepMode};

@@ -71,7 +71,7 @@ impl Turn<'_> {
         self.start
     }
 
-    /// The refresh stack.
+    /// The refresh list.
     pub fn locos(&self) -> impl Iterator<Item = (Place, &Entry)> {
         self.locos.iter().map(|(place, listed)| (place, &listed.entry))
     }

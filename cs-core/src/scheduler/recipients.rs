@@ -13,18 +13,24 @@ impl Units {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Recipients(pub(super) Addressee, pub(super) Units);
+pub(super) struct Recipients {
+    pub(super) addressee: Addressee,
+    /// The other addresses that the addressee answers to.
+    pub(super) units: Units,
+}
 
 impl Recipients {
     pub(super) const NOBODY: Self = Self::only(Addressee::Nobody);
     pub(super) const ALL_LOCOS: Self = Self::only(Addressee::AllLocos);
 
     pub(super) const fn only(addressee: Addressee) -> Self {
-        Self(addressee, Units([None; 4]))
+        Self { addressee, units: Units([None; 4]) }
     }
 
     /// Whether some decoder hears both.
     pub(super) fn overlap(self, other: Self) -> bool {
-        self.0.overlaps(other.0) || self.1.include(other.0) || other.1.include(self.0)
+        self.addressee.overlaps(other.addressee)
+            || self.units.include(other.addressee)
+            || other.units.include(self.addressee)
     }
 }

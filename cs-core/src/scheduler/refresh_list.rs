@@ -10,7 +10,7 @@ use super::recipients::{Recipients, Units};
 use crate::locos::consist_cvs::{ConsistCvs, WaitingChange};
 use crate::{LOCO_CAPACITY, Loco, Motion};
 
-/// A loco's place in the refresh stack. It keeps it for as long as it is in the table.
+/// A loco's place in the refresh list. It keeps it for as long as it is in the table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place(u16);
 
@@ -56,7 +56,7 @@ pub struct Item {
     pub part: Part,
 }
 
-/// One loco in the refresh stack.
+/// One loco in the refresh list.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Entry {
     pub(super) address: LocoAddress,
@@ -169,7 +169,10 @@ impl ListedLoco {
 
     pub(super) fn recipients(&self) -> Recipients {
         let [first, second, third] = self.entry.former_units();
-        Recipients(Addressee::Loco(self.entry.address), Units([self.entry.unit, first, second, third]))
+        Recipients {
+            addressee: Addressee::Loco(self.entry.address),
+            units: Units([self.entry.unit, first, second, third]),
+        }
     }
 }
 

@@ -14,6 +14,14 @@ const HOLD_INTERVAL: Duration = Duration::from_millis(100);
 /// After this many stops a loco is taken to have heard one.
 pub(super) const SURE_STOPS: u8 = 3;
 
+/// The most pressing of the pulses and one-off packets.
+#[derive(Clone, Copy)]
+struct BestOffer {
+    offer: Offer,
+    /// It may go in this turn.
+    is_allowed: bool,
+}
+
 impl Scheduler {
     pub(crate) fn next_packet(&mut self, start: Timestamp) -> Packet {
         // The generator asks only while its output is sound, so all that was due by now has been played.
@@ -56,41 +64,53 @@ impl Scheduler {
         }
     }
 
+    /// The rules come first, and the policy gets the turns that they leave.
     fn pick(&mut self, start: Timestamp) -> Packet {
         let in_pair = self.in_pair();
         let offer = self.best_offer(start, in_pair);
-        let forced = offer.filter(|(offer, _)| offer.urgency == Urgency::Forced);
-
-        // A broadcast need not wait for 5 ms after one loco's packet, as another broadcast follows.
-        if self.broadcasts > 0 && self.last_recipients.0 != Addressee::AllLocos {
-            self.broadcasts -= 1;
-            return self.broadcast_stop(start);
+        match self.required_packet(start, in_pair, offer) {
+            Some(packet) => packet,
+            None => self.ask_policy(start, in_pair, offer),
         }
-        if let Some((offer, allowed)) = forced {
-            return if allowed { self.take_offer(offer) } else { Packet::IDLE };
+    }
+
+    /// What has to go in this turn under any policy. An idle stands in for a packet that must wait for one turn.
+    fn required_packet(
+        &mut self,
+        start: Timestamp,
+        in_pair: Recipients,
+        offer: Option<BestOffer>,
+    ) -> Option<Packet> {
+        // A broadcast need not wait for 5 ms after one loco's packet, as another broadcast follows.
+        if self.broadcasts > 0 && self.last_recipients.addressee != Addressee::AllLocos {
+            self.broadcasts -= 1;
+            return Some(self.broadcast_stop(start));
+        }
+        if let Some(BestOffer { offer, is_allowed }) =
+            offer.filter(|best| best.offer.urgency == Urgency::Forced)
+        {
+            return Some(if is_allowed { self.take_offer(offer) } else { Packet::IDLE });
         }
         if self.broadcasts > 0 {
-            return Packet::IDLE;
+            return Some(Packet::IDLE);
         }
         if let Some(packet) = self.continue_round() {
-            return packet;
+            return Some(packet);
         }
-        if self.hold
-            && start - self.last_broadcast >= HOLD_INTERVAL
-            && !in_pair.overlap(Recipients::ALL_LOCOS)
-        {
+
+        let is_hold_due = self.hold && start - self.last_broadcast >= HOLD_INTERVAL;
+        if is_hold_due && !in_pair.overlap(Recipients::ALL_LOCOS) {
             let needs_spacer = self.last_recipients.overlap(Recipients::ALL_LOCOS);
-            return if needs_spacer { Packet::IDLE } else { self.broadcast_stop(start) };
+            return Some(if needs_spacer { Packet::IDLE } else { self.broadcast_stop(start) });
         }
+        self.final_packets.next_packet(&self.locos, self.last_recipients)
+    }
 
-        if let Some(packet) = self.final_packets.next_packet(&self.locos, self.last_recipients) {
-            return packet;
-        }
-
-        let one_off = offer.map(|(offer, allowed)| OneOff {
+    fn ask_policy(&mut self, start: Timestamp, in_pair: Recipients, offer: Option<BestOffer>) -> Packet {
+        let one_off = offer.map(|BestOffer { offer, is_allowed }| OneOff {
             since: offer.since,
             is_repeat: offer.urgency == Urgency::Repeat,
-            allowed,
+            allowed: is_allowed,
         });
         let turn = Turn { start, locos: &self.locos, last: self.last_recipients, in_pair, one_off };
         if let Some(item) = self.cut_packets.take(&turn) {
@@ -98,19 +118,19 @@ impl Scheduler {
         }
         match (self.policy.choose(&turn), offer) {
             (Choice::Loco(item), _) if turn.allows(item) => self.take_item(item, start),
-            (Choice::OneOff, Some((offer, true))) => self.take_offer(offer),
+            (Choice::OneOff, Some(BestOffer { offer, is_allowed: true })) => self.take_offer(offer),
             _ => Packet::IDLE,
         }
     }
 
+    /// The decoder that has had only the first of the two packets of a CV write.
     fn in_pair(&self) -> Recipients {
         self.locos.recipients(self.one_offs.in_pair())
     }
 
-    /// The most pressing offer, and whether it may go now.
-    fn best_offer(&self, start: Timestamp, in_pair: Recipients) -> Option<(Offer, bool)> {
-        let mut best: Option<(Offer, bool)> = None;
-        let rank = |(offer, allowed): (Offer, bool)| (offer.urgency, !allowed, offer.since);
+    fn best_offer(&self, start: Timestamp, in_pair: Recipients) -> Option<BestOffer> {
+        let mut best: Option<BestOffer> = None;
+        let rank = |BestOffer { offer, is_allowed }| (offer.urgency, !is_allowed, offer.since);
         let mut consider = |offer: Offer| {
             let recipients = self.locos.recipients(offer.packet.addressee());
             // One-offs for one decoder already go in turn, and the end of a pulse cannot wait for ever.
@@ -118,7 +138,7 @@ impl Scheduler {
             if breaks_pair && offer.urgency != Urgency::Forced {
                 return;
             }
-            let candidate = (offer, !self.last_recipients.overlap(recipients));
+            let candidate = BestOffer { offer, is_allowed: !self.last_recipients.overlap(recipients) };
             if best.is_none_or(|best| rank(candidate) < rank(best)) {
                 best = Some(candidate);
             }

@@ -94,14 +94,30 @@ impl Outbox {
 
     /// Whatever stops trains comes first, and whatever lets them run comes after their newest speeds.
     pub(crate) fn poll_update(&mut self, entry_at: impl Fn(Place) -> Option<Entry>) -> Option<Update> {
-        (self.power.poll_safe().map(Update::Power))
-            .or_else(|| self.hold.poll_safe().map(Update::Hold))
-            .or_else(|| take(&mut self.stop_all).then_some(Update::StopAll))
-            .or_else(|| self.removed.pop_first().map(|(place, last)| Update::Forget(place, last)))
-            .or_else(|| self.unlisted_to_stop.pop_first().map(|(_, entry)| Update::StopUnlisted(entry)))
-            .or_else(|| self.poll_loco(entry_at))
-            .or_else(|| self.hold.poll_wanted().map(Update::Hold))
-            .or_else(|| self.power.poll_wanted().map(Update::Power))
+        self.poll_stop().or_else(|| self.poll_loco(entry_at)).or_else(|| self.poll_start())
+    }
+
+    fn poll_stop(&mut self) -> Option<Update> {
+        if let Some(is_on) = self.power.poll_safe() {
+            return Some(Update::Power(is_on));
+        }
+        if let Some(is_held) = self.hold.poll_safe() {
+            return Some(Update::Hold(is_held));
+        }
+        if take(&mut self.stop_all) {
+            return Some(Update::StopAll);
+        }
+        if let Some((place, last)) = self.removed.pop_first() {
+            return Some(Update::Forget(place, last));
+        }
+        self.unlisted_to_stop.pop_first().map(|(_, entry)| Update::StopUnlisted(entry))
+    }
+
+    fn poll_start(&mut self) -> Option<Update> {
+        match self.hold.poll_wanted() {
+            Some(is_held) => Some(Update::Hold(is_held)),
+            None => self.power.poll_wanted().map(Update::Power),
+        }
     }
 
     fn poll_loco(&mut self, entry_at: impl Fn(Place) -> Option<Entry>) -> Option<Update> {
