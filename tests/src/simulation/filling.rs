@@ -15,7 +15,10 @@ pub(super) fn fill(evening: &mut Evening, what: Filling) {
     }
     match what {
         Filling::StandingLocos => {
-            fill_with(evening, |loco| Command::SetSpeed { address: address(loco), speed: Speed::Stop })
+            fill_with(evening, |loco| Command::SetSpeed { address: address(loco), speed: Speed::Stop });
+            let left_out =
+                FILLERS.filter(|loco| !evening.layout.bed().station().is_in_stack(address(*loco))).count();
+            evening.permissions.allow_for_stops_without_room(left_out as u32, evening.now);
         }
         Filling::MovingLocos => {
             let speed = Speed::saturating(StepMode::Steps128, 10);

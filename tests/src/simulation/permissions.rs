@@ -113,6 +113,11 @@ impl Permissions {
         }
     }
 
+    /// Nothing refreshes a loco that the table has no room for, so its stop is repeated twice, and as urgently.
+    pub(super) fn allow_for_stops_without_room(&mut self, stops: u32, now: Duration) {
+        self.allow_for(2 * stops, now);
+    }
+
     /// Nothing can be sent for this long.
     pub(super) fn allow_for_a_stall(&mut self, time: Duration, now: Duration) {
         self.allow_for(time.div_duration_f32(PACKET_TIME).ceil() as u32 + 3, now);
