@@ -27,7 +27,7 @@ const MOST_OVERTAKERS: usize = 8;
 #[derive(Debug)]
 struct OpenLink {
     pipe: Arc<Pipe>,
-    /// When it will have paid for the output that it has caused.
+    /// Each byte that it causes for other links puts this off, and its input waits if this is too far ahead.
     slowed_until: Timestamp,
 }
 

@@ -18,9 +18,9 @@ const CONSIST_REVERSED: u8 = 0x80;
 /// After the quick pace has failed for this many jobs in a row, it is not tried again on that decoder.
 const MOST_QUICK_FAILURES: u8 = 2;
 
-type Worked<T> = Result<T, Interruption>;
+type StepResult<T> = Result<T, Interruption>;
 
-/// Names CVs in one mode.
+/// Says how a CV is reached: directly, or by its page.
 type Mode = fn(Cv) -> Target;
 
 /// Where a byte is, in terms of packets.
@@ -60,7 +60,7 @@ fn verify_bit(cv: Cv, position: BitPosition, bit: bool) -> ServicePacket {
 }
 
 impl Script<'_> {
-    pub(super) fn run(&mut self, job: Job) -> Worked<Outcome> {
+    pub(super) fn run(&mut self, job: Job) -> StepResult<Outcome> {
         let outcome = self.work(job);
         if self.known.page_moved && !matches!(outcome, Err(Interruption::Needs(_))) {
             self.ask(ServicePacket::PAGE_PRESET)?;
@@ -69,7 +69,7 @@ impl Script<'_> {
         outcome
     }
 
-    fn work(&mut self, job: Job) -> Worked<Outcome> {
+    fn work(&mut self, job: Job) -> StepResult<Outcome> {
         let value = |(target, value)| Outcome::Value(target, value);
         match job {
             Job::Read(target, guess) => {
@@ -78,15 +78,15 @@ impl Script<'_> {
             Job::Write(target, new) => {
                 self.by_mode(target, |script, location| script.write(location, new)).map(value)
             }
-            Job::Verify(target, held) => {
-                self.by_mode(target, |script, location| script.verify(location, held)).map(value)
+            Job::Verify(target, expected) => {
+                self.by_mode(target, |script, location| script.verify(location, expected)).map(value)
             }
             Job::WriteBit(cv, position, bit) => self.attempts(|script| {
                 script.ask(ServicePacket::Direct(cv, CvAction::WriteBit(position, bit)))?;
-                Ok(script.holds_bit(cv, position, bit)?.then_some(Outcome::Done))
+                Ok(script.has_bit(cv, position, bit)?.then_some(Outcome::Done))
             }),
             Job::VerifyBit(cv, position, bit) => {
-                self.attempts(|script| Ok(script.holds_bit(cv, position, bit)?.then_some(Outcome::Done)))
+                self.attempts(|script| Ok(script.has_bit(cv, position, bit)?.then_some(Outcome::Done)))
             }
             // Nothing can be read back to prove it, so only an acknowledgement will do.
             Job::FactoryReset => self.attempts(|script| {
@@ -98,11 +98,12 @@ impl Script<'_> {
         }
     }
 
+    /// Does the work in the target's mode. If either mode will do, direct is tried first, and then paged.
     fn by_mode(
         &mut self,
         target: Target,
-        work: impl Fn(&mut Self, Location) -> Worked<u8>,
-    ) -> Worked<(Target, u8)> {
+        work: impl Fn(&mut Self, Location) -> StepResult<u8>,
+    ) -> StepResult<(Target, u8)> {
         let Target::Either(cv) = target else { return Ok((target, work(self, Location::of(target))?)) };
         match work(self, Location::Direct(cv)) {
             Err(Interruption::Failed(ProgrammingError::NoAcknowledgement)) => {
@@ -114,7 +115,7 @@ impl Script<'_> {
     }
 
     /// Tries at each pace in turn, until `attempt` has a result that can be trusted.
-    fn attempts<T>(&mut self, attempt: impl Fn(&mut Self) -> Worked<Option<T>>) -> Worked<T> {
+    fn attempts<T>(&mut self, attempt: impl Fn(&mut Self) -> StepResult<Option<T>>) -> StepResult<T> {
         for pace in [Pace::Quick, Pace::Generous, Pace::Patient] {
             let pointless = match pace {
                 Pace::Quick => self.known.quick_failures >= MOST_QUICK_FAILURES,
@@ -130,15 +131,17 @@ impl Script<'_> {
                 *failures = if pace == Pace::Quick { 0 } else { failures.saturating_add(1) };
                 return Ok(result);
             }
-            self.known.suspect = true;
+            self.known.answers_may_be_late = true;
         }
         Err(self.silence())
     }
 
+    /// Whether a loco that drew current has been taken off the track.
     fn is_lifted(&self) -> bool {
         self.known.was_loaded && self.known.loaded == Some(false)
     }
 
+    /// The error for a decoder that does not answer.
     fn silence(&self) -> Interruption {
         let nothing_there = self.is_lifted() || (!self.known.awake && self.known.loaded == Some(false));
         Interruption::Failed(if nothing_there {
@@ -148,13 +151,13 @@ impl Script<'_> {
         })
     }
 
-    fn read(&mut self, location: Location, guess: Option<u8>) -> Worked<u8> {
+    fn read(&mut self, location: Location, guess: Option<u8>) -> StepResult<u8> {
         self.attempts(|script| {
-            if !script.reach(location)? {
+            if !script.select_page(location)? {
                 return Ok(None);
             }
             if let Some(guess) = guess
-                && script.holds(location, guess)?
+                && script.has_value(location, guess)?
             {
                 return Ok(Some(guess));
             }
@@ -163,13 +166,13 @@ impl Script<'_> {
                 Location::Register { .. } => script.search(location)?,
             };
             match found {
-                Some(value) if script.holds(location, value)? => Ok(Some(value)),
+                Some(value) if script.has_value(location, value)? => Ok(Some(value)),
                 _ => Ok(None),
             }
         })
     }
 
-    fn read_bits(&mut self, cv: Cv) -> Worked<Option<u8>> {
+    fn read_bits(&mut self, cv: Cv) -> StepResult<Option<u8>> {
         let mut value = 0;
         for position in BitPosition::all().rev() {
             let bit = !self.ask(verify_bit(cv, position, false))?;
@@ -186,7 +189,7 @@ impl Script<'_> {
         Ok(Some(value))
     }
 
-    fn search(&mut self, location: Location) -> Worked<Option<u8>> {
+    fn search(&mut self, location: Location) -> StepResult<Option<u8>> {
         let is_last_resort = self.pace() != Pace::Quick;
         for value in 0..=u8::MAX {
             if self.ask(location.verify(value))? {
@@ -200,39 +203,39 @@ impl Script<'_> {
         if is_last_resort { Err(self.silence()) } else { Ok(None) }
     }
 
-    fn write(&mut self, location: Location, value: u8) -> Worked<u8> {
+    fn write(&mut self, location: Location, value: u8) -> StepResult<u8> {
         self.attempts(|script| {
-            if !script.reach(location)? {
+            if !script.select_page(location)? {
                 return Ok(None);
             }
             // The acknowledgement of a write is optional.
-            let stored = script.confirm(location.write(value))? || script.holds(location, value)?;
+            let stored = script.confirm(location.write(value))? || script.has_value(location, value)?;
             Ok(stored.then_some(value))
         })
     }
 
-    fn verify(&mut self, location: Location, value: u8) -> Worked<u8> {
+    fn verify(&mut self, location: Location, value: u8) -> StepResult<u8> {
         self.attempts(|script| {
-            Ok((script.reach(location)? && script.holds(location, value)?).then_some(value))
+            Ok((script.select_page(location)? && script.has_value(location, value)?).then_some(value))
         })
     }
 
-    fn holds(&mut self, location: Location, value: u8) -> Worked<bool> {
+    fn has_value(&mut self, location: Location, value: u8) -> StepResult<bool> {
         self.is_true(location.verify(value), location.verify(!value))
     }
 
-    fn holds_bit(&mut self, cv: Cv, position: BitPosition, bit: bool) -> Worked<bool> {
+    fn has_bit(&mut self, cv: Cv, position: BitPosition, bit: bool) -> StepResult<bool> {
         self.is_true(verify_bit(cv, position, bit), verify_bit(cv, position, !bit))
     }
 
     /// A motor that twitches at every packet acknowledges anything, so once in a run we try something false.
-    fn is_true(&mut self, claim: ServicePacket, opposite: ServicePacket) -> Worked<bool> {
+    fn is_true(&mut self, claim: ServicePacket, opposite: ServicePacket) -> StepResult<bool> {
         // An underrun can spoil that trial, so it gets two tries.
         for _ in 0..2 {
-            if !self.confirm(claim)? || (!self.known.discerning && self.ask(opposite)?) {
+            if !self.confirm(claim)? || (!self.known.can_keep_quiet && self.ask(opposite)?) {
                 break;
             }
-            if self.known.discerning {
+            if self.known.can_keep_quiet {
                 return Ok(true);
             }
         }
@@ -243,7 +246,7 @@ impl Script<'_> {
     ///
     /// A decoder that missed the page would have the wrong CV read or written. If it does not acknowledge, it gets
     /// the page again with time to wake, and with generous counts.
-    fn reach(&mut self, location: Location) -> Worked<bool> {
+    fn select_page(&mut self, location: Location) -> StepResult<bool> {
         let Location::Register { page, .. } = location else { return Ok(true) };
         let (select, pace) = (ServicePacket::WriteRegister(Register::PAGE, page), self.pace());
         self.known.page_moved = page != 1;
@@ -268,13 +271,13 @@ impl Script<'_> {
     }
 
     /// Reads one CV, and finds the mode that works.
-    fn first_read(&mut self, cv: Cv) -> Worked<(u8, Mode)> {
+    fn first_read(&mut self, cv: Cv) -> StepResult<(u8, Mode)> {
         let (target, value) =
             self.by_mode(Target::Either(cv), |script, location| script.read(location, None))?;
         Ok((value, if target == Target::Paged(cv) { Target::Paged } else { Target::Direct }))
     }
 
-    fn identify(&mut self) -> Worked<Identity> {
+    fn identify(&mut self) -> StepResult<Identity> {
         let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
         let mut read = |cv, guess| self.read(Location::of(mode(cv)), guess);
 
@@ -295,7 +298,7 @@ impl Script<'_> {
     }
 
     /// CV29 comes last, so that a job cut short does not leave the loco on half a long address.
-    fn set_address(&mut self, address: LocoAddress) -> Worked<()> {
+    fn set_address(&mut self, address: LocoAddress) -> StepResult<()> {
         let (configuration, mode) = self.first_read(Cv::CONFIGURATION)?;
         let mut write = |cv, value| self.write(Location::of(mode(cv)), value);
 

@@ -13,7 +13,7 @@ use crate::ticket::Ticket;
 use crate::{AckSettings, Client};
 
 /// The track stays live for this long after its last packet, so that a run of jobs starts the decoder only once.
-const LINGER: Duration = Duration::from_secs(1);
+const LIVE_AFTER_A_JOB: Duration = Duration::from_secs(1);
 /// The longest step takes under two seconds.
 const STEP_TIMEOUT: Duration = Duration::from_secs(5);
 /// How often a job starts again because the decoder may have lost its page.
@@ -21,7 +21,7 @@ const MOST_RESTARTS: u8 = 3;
 /// How often the measurements are looked at. A step's answer is wanted before its successor's resets are over.
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
 /// Until then the monitor may still be showing the live track.
-const DARK_AFTER: Duration = Duration::from_millis(100);
+const DEAD_AFTER: Duration = Duration::from_millis(100);
 
 const PAGE_PRESET: Burst = Burst { packet: ServicePacket::PAGE_PRESET, resets: 8, sends: 5, recovery: 6 };
 
@@ -46,7 +46,12 @@ struct Waiting {
 }
 
 /// A job that is over.
-pub(crate) type Finished = (Client, Job, Result<Outcome, ProgrammingError>);
+#[derive(Debug)]
+pub(crate) struct Finished {
+    pub(crate) client: Client,
+    pub(crate) job: Job,
+    pub(crate) result: Result<Outcome, ProgrammingError>,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Programmer {
@@ -90,7 +95,7 @@ impl Programmer {
     }
 
     pub(crate) fn measured(&mut self, at: Timestamp, measurement: Measurement) {
-        if self.powered || at - self.quiet_since > DARK_AFTER {
+        if self.powered || at - self.quiet_since > DEAD_AFTER {
             self.samples.add(at, measurement, !self.powered);
         }
     }
@@ -133,7 +138,7 @@ impl Programmer {
     /// Goes as far as the measurements allow.
     pub(crate) fn advance(&mut self, settings: AckSettings, now: Timestamp) -> Option<Finished> {
         let Some(running) = &mut self.running else {
-            let rest = if self.outstanding == 0 { LINGER } else { STEP_TIMEOUT };
+            let rest = if self.outstanding == 0 { LIVE_AFTER_A_JOB } else { STEP_TIMEOUT };
             if self.powered && now - self.quiet_since >= rest {
                 self.switch_off(now);
             }
@@ -179,7 +184,7 @@ impl Programmer {
     pub(crate) fn next_deadline(&self, now: Timestamp) -> Option<Timestamp> {
         match (&self.running, self.powered) {
             (Some(_), _) => Some(now + POLL_INTERVAL),
-            (None, true) => Some((self.quiet_since + LINGER).max(now + POLL_INTERVAL)),
+            (None, true) => Some((self.quiet_since + LIVE_AFTER_A_JOB).max(now + POLL_INTERVAL)),
             (None, false) => None,
         }
     }
@@ -195,7 +200,7 @@ impl Programmer {
     }
 
     fn finish(&mut self, result: Result<Outcome, ProgrammingError>) -> Option<Finished> {
-        self.running.take().map(|running| (running.client, running.job, result))
+        self.running.take().map(|running| Finished { client: running.client, job: running.job, result })
     }
 
     fn fail(&mut self, failure: Failure, now: Timestamp) -> Option<Finished> {

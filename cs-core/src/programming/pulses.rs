@@ -24,12 +24,56 @@ const CLOCK_ERROR: Duration = Duration::from_millis(3);
 /// Less than this above the bridge's own current is an empty track.
 const LEAST_LOAD_MILLIAMPS: u32 = 2;
 
+/// A rise of the current that may still be going on.
 #[derive(Debug, Clone, Copy)]
 struct Pulse {
     start: Timestamp,
     last_high: Timestamp,
-    high: u32,
+    high_samples: u32,
     samples: u32,
+    /// It is set while the level is low.
+    fall: Option<Fall>,
+}
+
+/// The first low sample after a pulse's last high one.
+#[derive(Debug, Clone, Copy)]
+struct Fall {
+    at: Timestamp,
+    samples_before: u32,
+}
+
+impl Pulse {
+    fn begin(at: Timestamp) -> Self {
+        Self { start: at, last_high: at, high_samples: 1, samples: 1, fall: None }
+    }
+
+    /// Returns its end, once the level has been low for longer than a dropout.
+    fn add(&mut self, at: Timestamp, is_high: bool) -> Option<Fall> {
+        let samples_before = self.samples;
+        self.samples += 1;
+        if is_high {
+            self.last_high = at;
+            self.high_samples += 1;
+            self.fall = None;
+            return None;
+        }
+        let fall = *self.fall.get_or_insert(Fall { at, samples_before });
+        (at - self.last_high > LONGEST_DROPOUT).then_some(fall)
+    }
+
+    /// It must have the right width, and have been high for most of that.
+    fn is_acknowledgement(&self, end: Fall, settings: AckSettings) -> bool {
+        let width = end.at - self.start;
+        (settings.shortest..=settings.longest).contains(&width) && 2 * self.high_samples > end.samples_before
+    }
+}
+
+/// The acknowledgements around one step.
+struct Found {
+    /// One came before the step's first packet had ended.
+    stray: bool,
+    /// How long after that packet one came.
+    acknowledged: Option<Duration>,
 }
 
 #[derive(Debug, Default)]
@@ -37,7 +81,7 @@ pub(super) struct Samples {
     currents: VecDeque<(Timestamp, u32)>,
     levels: VecDeque<(Timestamp, bool)>,
     /// The current when the track was last dead.
-    dark_current: u32,
+    dead_track_current: u32,
 }
 
 fn push<T>(samples: &mut VecDeque<T>, sample: T) {
@@ -57,7 +101,7 @@ fn since<T: Copy>(
 impl Samples {
     pub(super) fn add(&mut self, at: Timestamp, measurement: Measurement, track_is_dead: bool) {
         match measurement {
-            Measurement::Current(current) if track_is_dead => self.dark_current = current.0,
+            Measurement::Current(current) if track_is_dead => self.dead_track_current = current.0,
             _ if track_is_dead => {}
             Measurement::Current(current) => push(&mut self.currents, (at, current.0)),
             Measurement::Comparator(active) => push(&mut self.levels, (at, active)),
@@ -83,11 +127,12 @@ impl Samples {
         let mut resting = self.currents_between(from, times.first_end);
         resting.sort_unstable();
         let baseline = resting.get(resting.len() / 4).copied();
-        let loaded = baseline.map(|baseline| baseline >= self.dark_current + LEAST_LOAD_MILLIAMPS);
+        let loaded = baseline.map(|baseline| baseline >= self.dead_track_current + LEAST_LOAD_MILLIAMPS);
 
         if !self.levels.is_empty() {
             // Its edges are timed by the kernel, so it has no gaps, however late we take them.
-            let (stray, acknowledged) = find_pulses(since(&self.levels, from), times, watch, settings)?;
+            let Found { stray, acknowledged } =
+                find_pulses(since(&self.levels, from), times, watch, settings)?;
             return Some(Answer { acknowledged, stray, loaded, flaw: None });
         }
 
@@ -97,7 +142,7 @@ impl Samples {
         let threshold =
             baseline + settings.threshold.0.max(noise_since(from)).max(noise_since(from - NOISE_TIME));
         let levels = since(&self.currents, from).map(|(at, current)| (at, current >= threshold));
-        let (stray, acknowledged) = find_pulses(levels, times, watch, settings)?;
+        let Found { stray, acknowledged } = find_pulses(levels, times, watch, settings)?;
         Some(Answer { acknowledged, stray, loaded, flaw })
     }
 }
@@ -110,43 +155,36 @@ fn noise_of(currents: &[u32]) -> u32 {
     changes.get(changes.len() / 2).map_or(0, |median| median.saturating_mul(4))
 }
 
-/// Returns whether a pulse came before the step's first packet ended, and how long after that one came.
+/// None if the levels have not gone far enough to tell.
 fn find_pulses(
     levels: impl Iterator<Item = (Timestamp, bool)>,
     times: BurstTimes,
     watch: Duration,
     settings: AckSettings,
-) -> Option<(bool, Option<Duration>)> {
-    let (mut stray, mut open) = (false, None::<Pulse>);
-    // The first low sample after the last high one, and how many samples the pulse had before it.
-    let mut fell = None;
+) -> Option<Found> {
+    let watch_ends = times.end + watch;
+    let mut stray = false;
+    let mut open: Option<Pulse> = None;
 
-    for (at, high) in levels {
+    for (at, is_high) in levels {
         if let Some(pulse) = &mut open {
-            pulse.samples += 1;
-            if high {
-                (pulse.last_high, pulse.high, fell) = (at, pulse.high + 1, None);
-            } else {
-                let (ended, samples) = *fell.get_or_insert((at, pulse.samples - 1));
-                if at - pulse.last_high > LONGEST_DROPOUT {
-                    let width = ended - pulse.start;
-                    let valid =
-                        (settings.shortest..=settings.longest).contains(&width) && 2 * pulse.high > samples;
-                    match valid {
-                        true if pulse.start + CLOCK_ERROR < times.first_end => stray = true,
-                        true => return Some((stray, Some(pulse.start - times.first_end))),
-                        false => {}
-                    }
-                    (open, fell) = (None, None);
+            if let Some(end) = pulse.add(at, is_high) {
+                let is_acknowledgement = pulse.is_acknowledgement(end, settings);
+                let is_too_early = pulse.start + CLOCK_ERROR < times.first_end;
+                if is_acknowledgement && !is_too_early {
+                    return Some(Found { stray, acknowledged: Some(pulse.start - times.first_end) });
                 }
+                stray |= is_acknowledgement;
+                open = None;
             }
-        } else if high && at <= times.end + watch {
-            open = Some(Pulse { start: at, last_high: at, high: 1, samples: 1 });
+        } else if is_high && at <= watch_ends {
+            open = Some(Pulse::begin(at));
         }
 
-        let pending = open.is_some_and(|pulse| at - pulse.start <= settings.longest + 2 * LONGEST_DROPOUT);
-        if at >= times.end + watch && !pending {
-            return Some((stray, None));
+        let may_still_count =
+            open.is_some_and(|pulse| at - pulse.start <= settings.longest + 2 * LONGEST_DROPOUT);
+        if at >= watch_ends && !may_still_count {
+            return Some(Found { stray, acknowledged: None });
         }
     }
     None

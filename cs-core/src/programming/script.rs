@@ -94,7 +94,7 @@ pub(super) struct Knowledge {
     /// An acknowledgement that could only belong to its own step came well within the quick watch.
     pub(super) prompt: bool,
     /// It has left a step unacknowledged, so its pulses are not just a habit.
-    pub(super) discerning: bool,
+    pub(super) can_keep_quiet: bool,
     /// How many jobs in a row the quick pace has failed for.
     pub(super) quick_failures: u8,
     /// Something has drawn current, and whether it still does.
@@ -103,7 +103,7 @@ pub(super) struct Knowledge {
     /// The page register may not hold 1.
     pub(super) page_moved: bool,
     /// An attempt has failed, perhaps because its answers are still to come.
-    pub(super) suspect: bool,
+    pub(super) answers_may_be_late: bool,
     last_acknowledged: bool,
     /// An answer to the last step could still come.
     last_open: bool,
@@ -112,12 +112,12 @@ pub(super) struct Knowledge {
 impl Knowledge {
     /// Nothing, except that a step was on the rails whose answer was not waited for.
     pub(super) fn after_unknown_step() -> Self {
-        Self { last_acknowledged: true, last_open: true, suspect: true, ..Self::default() }
+        Self { last_acknowledged: true, last_open: true, answers_may_be_late: true, ..Self::default() }
     }
 
     /// The decoder may be starting again, so its silence proves nothing until it has answered.
     pub(super) fn lose_power(&mut self) {
-        (self.awake, self.discerning) = (false, false);
+        (self.awake, self.can_keep_quiet) = (false, false);
     }
 }
 
@@ -151,9 +151,9 @@ impl<'a> Script<'a> {
     pub(super) fn confirm(&mut self, packet: ServicePacket) -> Result<bool, Interruption> {
         let resets = if !self.known.prompt && self.known.last_open { GENEROUS_RESETS } else { 0 };
         let mut acknowledged = self.step(packet, resets)?;
-        if acknowledged && self.known.suspect {
+        if acknowledged && self.known.answers_may_be_late {
             acknowledged = self.step(packet, SETTLING_RESETS)?;
-            self.known.suspect = !acknowledged;
+            self.known.answers_may_be_late = !acknowledged;
         }
         Ok(acknowledged)
     }
@@ -205,7 +205,7 @@ impl<'a> Script<'a> {
 
         let acknowledged = answer.acknowledged.is_some();
         known.awake |= acknowledged;
-        known.discerning |= !acknowledged && known.awake && burst.recovery == 0;
+        known.can_keep_quiet |= !acknowledged && known.awake && burst.recovery == 0;
         (known.was_loaded, known.loaded) = (known.was_loaded || answer.loaded == Some(true), answer.loaded);
         (known.last_acknowledged, known.last_open) = (acknowledged, watch < GENEROUS_WATCH);
         if self.pace == Pace::Patient {

@@ -23,7 +23,7 @@ impl Station {
         }
         self.emit(Some(client), Change::JobStarted { job });
         if self.settings.programming_track == ProgrammingTrack::Absent {
-            self.job_progressed(Some((client, job, Err(ProgrammingError::NoTrack))));
+            self.job_progressed(Some(Finished { client, job, result: Err(ProgrammingError::NoTrack) }));
         } else {
             self.programmer.start(client, job);
             self.job_progressed(None);
@@ -61,7 +61,7 @@ impl Station {
     }
 
     fn job_progressed(&mut self, finished: Option<Finished>) {
-        if let Some((client, job, result)) = finished {
+        if let Some(Finished { client, job, result }) = finished {
             if let (Job::SetAddress(address), Ok(_)) = (job, result) {
                 self.leave_decoder_consist(address);
             }
