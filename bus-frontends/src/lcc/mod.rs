@@ -210,6 +210,8 @@ impl Frontend for Lcc {
         self.links.segment.handle_timeout(context);
     }
 
+    /// Two of these are no settings. The count of starts gives each run other aliases, and the listeners are those
+    /// by which our own locos follow one another.
     fn options(&self) -> Options {
         let options = [
             ("name", json!(self.parts.station.names.name)),

@@ -91,7 +91,7 @@ impl<'a> Slots<'a> {
     ) -> Option<SlotNumber> {
         SlotNumber::all()
             .filter(|number| dialect.reaches(*number) && Some(*number) != spared)
-            .filter(|number| self.is_available(*number))
+            .filter(|number| self.can_be_reassigned(*number))
             .min_by_key(|number| self.cost(*number, address))
     }
 
@@ -116,7 +116,7 @@ impl<'a> Slots<'a> {
         let is_of_the_same_kind =
             |other: &SlotNumber| Some(*other) != leaving && other.is_standard() == number.is_standard();
         number.is_loco()
-            && self.is_available(number)
+            && self.can_be_reassigned(number)
             && !self.slots_of(address).iter().any(is_of_the_same_kind)
     }
 
@@ -126,8 +126,9 @@ impl<'a> Slots<'a> {
         slot.state == SlotState::Free && slot.former.is_none_or(|former| former == address)
     }
 
-    /// A look-up alone claims nothing. Otherwise the slot's loco must be stopped, unheld and in no consist.
-    fn is_available(self, number: SlotNumber) -> bool {
+    /// A free slot can be, even if a throttle has looked its loco up. A common or idle one can if its loco is stopped,
+    /// has no holders and is in no consist. One that is in use or dispatched never can.
+    fn can_be_reassigned(self, number: SlotNumber) -> bool {
         let is_at_rest = |loco: &Loco| {
             !loco.motion().speed.is_moving() && loco.holders().next().is_none() && !loco.is_in_consist()
         };
