@@ -55,7 +55,7 @@ pub(super) fn loco_changed(
     origin: Option<u64>,
     bus: &mut Bus<'_, '_>,
 ) {
-    let Some(loco) = bus.station().loco(address) else { return };
+    let Some(loco) = bus.station().loco(address) else { return show_status(address, bus) };
     let mut messages = Vec::new();
     // Each dialect's slots carry only the lower functions. The groups from this one on go as immediate packets.
     let mut first_by_packet = None;
