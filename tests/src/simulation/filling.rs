@@ -15,10 +15,12 @@ pub(super) fn fill(evening: &mut Evening, what: Filling) {
     }
     match what {
         Filling::StandingLocos => {
+            let is_moving = |loco: &u16| {
+                evening.layout.bed().station().loco_or_new(address(*loco)).motion().speed.is_moving()
+            };
+            let stops = FILLERS.filter(is_moving).count();
+            evening.permissions.allow_for_a_burst_of_stops(stops as u32, evening.now);
             fill_with(evening, |loco| Command::SetSpeed { address: address(loco), speed: Speed::Stop });
-            let left_out =
-                FILLERS.filter(|loco| !evening.layout.bed().station().is_in_stack(address(*loco))).count();
-            evening.permissions.allow_for_stops_without_room(left_out as u32, evening.now);
         }
         Filling::MovingLocos => {
             let speed = Speed::saturating(StepMode::Steps128, 10);

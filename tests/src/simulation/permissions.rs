@@ -113,9 +113,10 @@ impl Permissions {
         }
     }
 
-    /// Nothing refreshes a loco that the table has no room for, so its stop is repeated twice, and as urgently.
-    pub(super) fn allow_for_stops_without_room(&mut self, stops: u32, now: Duration) {
-        self.allow_for(2 * stops, now);
+    /// This many locos that the model does not follow have been asked to stop. Their decoders show nothing of it if
+    /// they have yet to hear that they were to run.
+    pub(super) fn allow_for_a_burst_of_stops(&mut self, stops: u32, now: Duration) {
+        self.allow_for((LONGEST_SPEED_PACKET * stops).div_duration_f32(PACKET_TIME) as u32, now);
     }
 
     /// Nothing can be sent for this long.
