@@ -1,11 +1,14 @@
 //! The cutout, reading on the main track, and what locos report.
 
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use railhead::cs_core::{Command, Job, Outcome, Power};
+use railhead::Builder;
+use railhead::cs_core::{Change, Command, Event, Job, Outcome, Power};
 use railhead::dcc_gen::decoder::Finding;
 use railhead::dcc_gen::generator::Failure;
 use railhead::dcc_gen::{Cv, Numbering, Track, TurnoutNumber};
+use railhead::frontend::{Context, Frontend};
 use railhead::hw::sim::{Habits, Quirks, RailComDecoder, Sighting};
 use serde_json::{Value, json};
 use tests::on_main::{OnMain, loco_with, usual_value};
@@ -280,4 +283,66 @@ fn a_waiting_answer_does_not_keep_a_range_from_being_read_by_xpom() {
 fn a_decoder_that_is_slow_never_gives_the_last_cvs_value() {
     let mut on_main = one_loco("", Habits { lateness: 15, ..Habits::default() });
     (40..50).for_each(|cv| assert_eq!(on_main.read(1234, cv), usual_value(1234, cv)));
+}
+
+#[test]
+fn a_slow_decoder_gives_no_earlier_value_before_its_lateness_is_known() {
+    for lateness in [8, 12, 15] {
+        let mut on_main = one_loco("", Habits { lateness, ..Habits::default() });
+        // Nobody waits for this one's answer, so nothing is learnt from it.
+        on_main.ask(&json!({ "command": "write_on_main", "loco": 1234, "cv": 60, "value": 1 }));
+        (40..44).for_each(|cv| assert_eq!(on_main.read(1234, cv), usual_value(1234, cv), "{lateness}"));
+    }
+}
+
+#[test]
+fn a_change_that_was_answered_is_not_repeated_unless_it_is_a_stop() {
+    let sends = |loco: u16, speed: u8, packet: &str| {
+        let mut on_main = OnMain::busy("");
+        on_main.drive(loco, 40);
+        on_main.layout.run(500);
+        on_main.layout.forget_packets();
+        // Changes to other locos come first, so the answer is back before the repeats are due.
+        on_main.drive(loco, speed);
+        (1020..1026).for_each(|other| on_main.drive(other, 50));
+        on_main.layout.run(250);
+        on_main.layout.count(Track::Main, packet)
+    };
+
+    assert_eq!(sends(1007, 60, "C3 EF 3F BD *"), 1);
+    assert_eq!(sends(2000, 60, "C7 D0 3F BD *"), 3);
+    assert_eq!(sends(1007, 0, "C3 EF 3F 80 *"), 3);
+}
+
+/// Keeps the errors that accessories report.
+struct Errors(Arc<Mutex<Vec<(u16, u8)>>>);
+
+impl Frontend for Errors {
+    fn name(&self) -> &'static str {
+        "errors"
+    }
+
+    fn handle_event(&mut self, event: &Event, _: &mut Context<'_>) {
+        if let Change::AccessoryFault { decoder, code } = event.change {
+            self.0.lock().unwrap().push((decoder, code));
+        }
+    }
+}
+
+#[test]
+fn an_accessorys_error_is_announced() {
+    let errors = Arc::new(Mutex::new(Vec::new()));
+    let shared = Arc::clone(&errors);
+    let builder = Builder::from_toml("[railcom] \n [web]").unwrap();
+    let mut layout = Layout::of(builder.frontend(move |_| Errors(Arc::clone(&shared))));
+    let mut decoder =
+        RailComDecoder::accessory(Numbering::Linear.address(TurnoutNumber::new(9).unwrap()), []);
+    decoder.habits.error = 2;
+    layout.bed().simulator_mut().fit_railcom(vec![decoder]);
+
+    layout.execute(Command::PowerOn);
+    layout.play("wait 1500 \n join api web");
+    assert_eq!(*errors.lock().unwrap(), []);
+    layout.play(r#"api > {"command":"turnout","number":9,"closed":true}"#).run(300);
+    assert_eq!(errors.lock().unwrap().first(), Some(&(3, 2)));
 }

@@ -14,10 +14,9 @@ use super::MainError;
 const FORGOTTEN_AFTER: Duration = Duration::from_secs(1);
 /// Beyond this many decoders, the one that has been left alone the longest is forgotten.
 const MOST_RUNS: usize = 256;
-/// For a decoder whose lateness could not be measured, and for any.
-const USUAL_DOUBT: u8 = 6;
-/// The second is as many packets as fit into the time that a decoder has for its answer.
+/// As many packets as fit into the time that a decoder has for its answer. One whose lateness is not known may need them all.
 const MOST_DOUBT: u8 = 40;
+/// The most answers that a decoder is taken to hold back.
 const MOST_OWED: u8 = 16;
 /// A decoder talks out of turn if this many values have come unasked, each within this time of the last.
 const STRAYS_OF_A_TALKER: u8 = 6;
@@ -73,7 +72,7 @@ impl Run {
             Before::Run { lateness, owed, .. } => {
                 // A decoder that is late by some time is later by more packets when those come faster.
                 lateness
-                    .map_or(USUAL_DOUBT, |lateness| lateness.saturating_add(lateness / 2))
+                    .map_or(MOST_DOUBT, |lateness| lateness.saturating_add(lateness / 2))
                     .max(owed)
                     .clamp(1, MOST_DOUBT)
             }
@@ -103,9 +102,7 @@ impl Run {
         let lateness = match self.before {
             Before::Nothing => own.map(|own| own.after),
             // It may be an older run's reply, so it can lengthen the doubt but not shorten it.
-            Before::Run { reply: None, lateness, .. } => {
-                own.map(|own| own.after).filter(|after| *after > lateness.unwrap_or(USUAL_DOUBT)).or(lateness)
-            }
+            Before::Run { reply: None, lateness, .. } => lateness.and(lateness.max(own.map(|own| own.after))),
             Before::Run { reply: Some(old), lateness, .. } => {
                 own.filter(|own| own.reply != old).map(|own| own.after).max(lateness)
             }
