@@ -3,7 +3,7 @@ use std::process::Stdio;
 
 use rustix::process::Signal;
 use serde_json::Value;
-use tests::{Bus, EVERY_BUS, Process};
+use tests::{Bus, EVERY_BUS, Process, eventually};
 
 use crate::{BINARY, CAPTURED, drive, start};
 
@@ -150,4 +150,24 @@ fn a_command_to_a_station_that_hangs_times_out_with_a_message() {
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(1) && message.contains("timed out"), "{message}");
     }
+}
+
+#[test]
+fn decoders_on_the_main_are_read_written_dumped_and_shown() {
+    let loco = "[[sim.locos]]\naddress = 1234\ncvs = { 2 = 7, 3 = 5, 8 = 145 }\n";
+    let station = Process::start(BINARY, &format!("[railcom]\n{loco}[web]\n"));
+    assert!(remote(&station, "cv read 8 --on-main 1234").1.contains("the main track is off"));
+    succeeds(&station, "power on");
+    succeeds(&station, "drive 1234 63");
+    eventually("a report", || succeeds(&station, "status").contains("1234  70 km/h").then_some(()));
+
+    // A busy machine can cost a read its cutouts. That is an error, and never a wrong value.
+    let result =
+        |words| eventually(words, || Some(remote(&station, words)).filter(|(status, _)| *status == 0)).1;
+    assert_eq!(result("cv read 8 --on-main 1234"), "145\n");
+    result("cv write 3 10 --on-main 1234 --confirm");
+    assert_eq!(result("cv dump 2 4 --on-main 1234"), "cv,value\n2,7\n3,10\n4,0\n");
+    let refusal = || Some(remote(&station, "cv write 7 9 --on-main 1234 --confirm"));
+    let (status, _) = eventually("a refusal", || refusal().filter(|(_, text)| text.contains("did not take")));
+    assert_eq!(status, 1);
 }

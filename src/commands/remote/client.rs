@@ -11,11 +11,20 @@ use crate::commands::Failure;
 const USUAL_PORT: u16 = 8080;
 /// For a request that the station answers at once. Wrong passwords from this computer can delay that by 4 s.
 pub(super) const ANSWER_TIME: Duration = Duration::from_secs(5);
-/// For a job on the programming track. The station gives up sooner.
+/// For a job on a decoder. The station gives up sooner.
 const JOB_TIME: Duration = Duration::from_secs(610);
 /// How often the station is asked for a sign of life during a job.
 const PROBE_INTERVAL: Duration = Duration::from_secs(2);
-const JOBS: [&str; 6] = ["read_cv", "write_cv", "verify_cv", "identify", "set_address", "factory_reset"];
+const JOBS: [&str; 8] = [
+    "read_on_main",
+    "write_on_main",
+    "read_cv",
+    "write_cv",
+    "verify_cv",
+    "identify",
+    "set_address",
+    "factory_reset",
+];
 /// Several times the state of a full roster.
 const LONGEST_REPLY: u64 = 256 << 20;
 
