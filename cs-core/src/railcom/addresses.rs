@@ -2,13 +2,9 @@
 
 use std::time::Duration;
 
-use dcc_gen::railcom::{Answer, Datagram, address_of_halves};
+use dcc_gen::railcom::{Answer, Datagram, PROMPT, SEARCH, address_of_halves};
 use dcc_gen::{AnyPacket, LocoAddress, Timestamp};
 
-/// Binary state 2 off, for all locos.
-const SEARCH: [u8; 3] = [0x00, 0xDD, 0x02];
-/// F0 to F4 off, for long address 10239. Channel 1 is silent after idles, so an empty table needs some packet for a loco.
-const PROMPT: [u8; 3] = [0xE7, 0xFF, 0x80];
 const INTERVAL: Duration = Duration::from_millis(125);
 /// Halves from two locos make an address that neither has, so each must come this often with no other between.
 const LEAST_REPEATS: u8 = 3;

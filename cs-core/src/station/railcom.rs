@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dcc_gen::railcom::logon::Request;
 use dcc_gen::railcom::{Answer, Channels, Datagram, Speaker};
-use dcc_gen::{Addressee, AnyPacket, Cv, LocoAddress, Timestamp};
+use dcc_gen::{Addressee, AnyPacket, Cv, LocoAddress, Packet, Timestamp};
 
 use super::Station;
 use crate::command::USUAL_SENDS;
@@ -90,7 +90,7 @@ impl Station {
             let addressee = decoder.read_packet(Cv::MIN).addressee();
             let place = if let Decoder::Loco(address) = decoder { table.place_of(address) } else { None };
             let is_its_cv_packet =
-                |packet| MainJob::of_packet(packet).is_some() && packet.addressee() == addressee;
+                |packet: Packet| packet.addressee() == addressee && MainJob::of_packet(packet).is_some();
             one_offs.all().any(|waiting| is_its_cv_packet(waiting.packet))
                 || place.is_some_and(|place| table[place].consist_change.is_some())
         };
@@ -110,7 +110,9 @@ impl Station {
     pub(crate) fn hear_cutout(&mut self, sent: Sent, channels: Option<Channels>, now: Timestamp) {
         self.now = now;
         let asker = sent.enquiry.and_then(|ticket| self.railcom.enquirer.close(ticket, now));
-        if let (Some(Asker::Logon), Some(request)) = (asker, Request::parse(sent.packet.body())) {
+        if asker == Some(Asker::Logon)
+            && let Some(request) = Request::parse(sent.packet.body())
+        {
             return self.railcom.logon.hear(request, channels.as_ref());
         }
 

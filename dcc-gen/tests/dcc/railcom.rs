@@ -3,7 +3,9 @@
 use dcc_gen::LocoAddress;
 use dcc_gen::railcom::Datagram::{AddressHigh, AddressLow, Quantity, Value, Xpom};
 use dcc_gen::railcom::logon::{self, Block, DecoderId, Description, FunctionKind, Request, ShortInfo};
-use dcc_gen::railcom::{Answer, Channels, Datagram, Speaker, Symbol, address_of_halves, encode, xpom};
+use dcc_gen::railcom::{
+    Answer, Channels, Datagram, Speaker, Symbol, address_of_halves, encode, service_request, xpom,
+};
 
 use crate::{hex, packet};
 
@@ -92,4 +94,23 @@ fn a_block_has_its_spaces_number_in_its_crc() {
     assert_eq!(block.contents(3), None);
     let description = Description::parse(&block.contents(2).unwrap());
     assert_eq!((description.name.as_str(), description.functions[0]), ("BR 218", FunctionKind::Latching));
+}
+
+/// These bytes are worked out from RCN-217's tables, as no accessory decoder was at hand.
+#[test]
+fn an_accessorys_datagrams_are_read() {
+    for (bytes, wanted) in [
+        ("8E A6", &[Datagram::Outputs(0x05)][..]),
+        ("B4 4E", &[Datagram::State(0x61)]),
+        ("72 93", &[Datagram::TimeToFinish(10)]),
+        ("65 A9 0F 0F", &[Datagram::Error(2)]),
+        ("56 B8", &[Datagram::State(0x12)]),
+        ("B4 4E 65 A9", &[Datagram::State(0x61), Datagram::Error(2)]),
+        ("A9 B4", &[Value(145)]),
+    ] {
+        assert_eq!(datagrams(bytes, Speaker::Accessory), wanted, "{bytes}");
+    }
+
+    let asks = |bytes| service_request(&hex(bytes)).map(|(address, extended)| (address.get(), extended));
+    assert_eq!([asks("AC 8E"), asks("56 8E"), asks("AC")], [Some((12, false)), Some((12, true)), None]);
 }

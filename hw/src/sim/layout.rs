@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dcc_gen::decoder::Received;
+use dcc_gen::railcom::PROMPT;
 use dcc_gen::{AccessoryAddress, Addressee, LocoAddress, Milliamps, Operation, Position, StepMode};
 
 use super::{Sighting, VirtualLoco};
 
-/// A station with RailCom and no locos sends this to the highest address, which is no sign that a loco has it.
-const PROMPT: [u8; 3] = [0xE7, 0xFF, 0x80];
 /// The decoders at rest.
 const IDLE_CURRENT: u32 = 15;
 /// A small motor at full speed.
@@ -56,6 +55,7 @@ impl Layout {
     pub(super) fn hear(&mut self, received: &Received, seen: &mut impl FnMut(Sighting<'_>)) {
         let recipients: Vec<LocoAddress> = match received.packet.addressee() {
             Addressee::AllLocos => self.locos.keys().copied().collect(),
+            // The prompt is no sign that a loco has its address.
             Addressee::Loco(address) if received.packet.body() == PROMPT && self.loco(address).is_none() => {
                 return;
             }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
-use dcc_gen::railcom::{ACK, Channel, Channels, NACK, encode, xpom};
+use dcc_gen::railcom::{ACK, Channel, Channels, NACK, SEARCH, encode, xpom};
 use dcc_gen::{
     AccessoryAddress, Addressee, AnyPacket, Cv, CvAction, Instruction, LocoAddress, Operation, StepMode,
     Timestamp,
@@ -14,7 +14,6 @@ use crate::sim::Layout;
 
 /// It answers the search for this long after its power has come, and then only one packet in eight.
 const SEARCH_TIME: Duration = Duration::from_secs(30);
-const SEARCH: [u8; 3] = [0x00, 0xDD, 0x02];
 const MOST_QUEUED: usize = 16;
 /// At full speed, in scale kilometres an hour.
 const TOP_SPEED: u32 = 140;
