@@ -1,10 +1,15 @@
 //! What a frontend can ask of the station.
 
+use std::time::Duration;
+
 use dcc_gen::{
     Cv, CvAction, Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber,
 };
 
-use crate::{Claim, ClockReading, Job, MainJob, Membership, Motion, NameOf, SensorNumber, StartMode};
+use crate::{
+    Claim, ClockReading, Element, Job, MainJob, Membership, Motion, NameOf, Route, RouteNumber, SensorNumber,
+    StartMode,
+};
 
 /// How often a packet is sent for a bus that does not say. A decoder acts on the second of two identical CV writes, so
 /// this gives it two chances.
@@ -113,6 +118,24 @@ pub enum Command {
     AbortReadsOnMain,
     /// A local detector says that a loco has entered or left its zone, which counts from 1.
     ReportZone { address: LocoAddress, zone: u16, is_present: bool },
+    /// Names a turnout, a signal or a sensor. Empty text takes the name away.
+    NameElement { element: Element, name: String },
+    /// Says whether a turnout's two outputs are wired the other way round. Nothing moves.
+    InvertTurnout { turnout: TurnoutNumber, is_inverted: bool },
+    /// The device that a turnout or a sensor is wired to has stopped answering, or answers again. A sensor that has failed
+    /// is active, so give its true state before you take the failure back.
+    ReportFailure { element: Element, has_failed: bool },
+    /// Tells a signal what to show.
+    SetSignal { signal: TurnoutNumber, aspect: u8 },
+
+    /// Makes a route, or replaces it.
+    DefineRoute { number: RouteNumber, route: Route },
+    /// Deletes a route that nothing else names.
+    DeleteRoute { number: RouteNumber },
+    /// Queues all the steps of a route, or none.
+    SetRoute { number: RouteNumber, when_full: WhenFull },
+    /// Puts these followers of a loco first, in this order. Nothing goes to the rails.
+    OrderFollowers { lead: LocoAddress, first: Vec<LocoAddress> },
 }
 
 impl Command {
@@ -169,4 +192,34 @@ pub enum Refusal {
     /// The station makes no RailCom cutout.
     #[error("reading on the main track needs [railcom] in the configuration")]
     NoRailCom,
+    /// There would be more of something than this limit.
+    #[error("there can be {1} {0} at most")]
+    Limit(&'static str, u16),
+    /// The step of this number is at fault. Steps count from 1 in the order in which they are written, nested ones too.
+    #[error("step {0}: {1}")]
+    BadStep(u16, StepFault),
+    /// No route has that number.
+    #[error("there is no such route")]
+    NoSuchRoute,
+    /// It cannot be deleted while this route names it.
+    #[error("route {0} uses it")]
+    UsedByRoute(RouteNumber),
+}
+
+/// What is wrong with a step of a route or an automation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StepFault {
+    /// It leads back to the list that it is in.
+    #[error("it leads round in a circle")]
+    Circle,
+    /// It names a route that has not been made.
+    #[error("there is no route {0}")]
+    NoSuchRoute(RouteNumber),
+    /// Its time is longer than this.
+    #[error("the time can be {} s at most", .0.as_secs())]
+    TooLong(Duration),
+    /// There are too many steps before it.
+    #[error("there are too many steps")]
+    TooMany,
 }

@@ -3,7 +3,8 @@
 use dcc_gen::{Functions, LocoAddress, Position, TurnoutNumber};
 
 use crate::{
-    Client, Job, MainError, MainJob, MainOutcome, Outcome, ProgrammingError, SensorNumber, TrackStatus,
+    Client, Element, Job, MainError, MainJob, MainOutcome, Outcome, ProgrammingError, RouteNumber,
+    SensorNumber, TrackStatus,
 };
 
 /// Something that happened. Ask the station for the state that it led to.
@@ -68,6 +69,16 @@ pub enum Change {
     LogonDisturbed,
     /// The accessory decoder of this number reports one of RCN-217's errors.
     AccessoryFault { decoder: u16, code: u8 },
+    /// A turnout, signal or sensor was named or inverted, has failed, or works again.
+    Element { element: Element },
+    /// A signal was told what to show.
+    Signal { signal: TurnoutNumber, aspect: u8 },
+    /// A route was made, replaced or deleted.
+    RouteEdited { route: RouteNumber },
+    /// A route became active or inactive.
+    Route { route: RouteNumber, active: bool },
+    /// A loco's followers are in another order.
+    FollowersOrdered { lead: LocoAddress },
 }
 
 /// Which parts of a loco changed.

@@ -20,6 +20,7 @@ mod client;
 mod clock;
 mod command;
 mod current;
+mod elements;
 mod event;
 mod locos;
 mod one_offs;
@@ -27,6 +28,7 @@ mod power;
 mod programming;
 mod railcom;
 pub mod rails;
+mod routes;
 mod saving;
 pub mod scheduler;
 mod sensors;
@@ -41,7 +43,8 @@ pub mod views;
 
 pub use client::{BusId, Claim, Client, Manner};
 pub use clock::{ClockReading, Rate};
-pub use command::{Command, Refusal, WhenFull};
+pub use command::{Command, Refusal, StepFault, WhenFull};
+pub use elements::Element;
 pub use event::{Change, Event, LocoChange};
 pub use locos::loco::{Coupling, Loco, Membership, Motion};
 pub use locos::names::{LONGEST_NAME, NameOf};
@@ -50,6 +53,7 @@ pub use locos::table::LOCO_CAPACITY;
 pub use power::{Power, TrackStatus};
 pub use programming::{Identity, Job, Outcome, ProgrammingError, Target};
 pub use railcom::{Decoder, LocoReport, MainError, MainJob, MainOutcome};
+pub use routes::{ROUTE_CAPACITY, Route, RouteNumber, RouteStep, Switch};
 pub use saving::snapshot::{SavedLoco, Snapshot};
 pub use sensors::SensorNumber;
 pub use settings::{
@@ -58,9 +62,11 @@ pub use settings::{
 pub use station::{Counters, Station, Waiting};
 #[doc(hidden)]
 pub use {
+    elements::Elements,
     locos::consist_cvs::{ConsistChange, ConsistCvs},
     one_offs::WaitingPacket,
     railcom::Registry,
     saving::checkpoint::Checkpoint,
+    saving::layout::SavedLayout,
     saving::snapshot::{LocoDetails, SavedStation},
 };

@@ -26,6 +26,9 @@ impl WaitingPacket {
         Operation::parse(&self.packet, StepMode::Steps28)
     }
 
+    pub(crate) fn is_aspect(self) -> bool {
+        matches!(self.operation(), Some(Operation::Aspect(..)))
+    }
     /// Whether it still means anything once the rails have been dead, which stops every loco and coil.
     pub(crate) fn outlasts_a_restart(self) -> bool {
         use Operation::*;

@@ -1,8 +1,9 @@
 //! The choices that the owner of a layout makes.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
-use dcc_gen::{LocoAddress, Milliamps, Numbering, OutOfRange, StepMode};
+use dcc_gen::{LocoAddress, Milliamps, Numbering, OutOfRange, StepMode, TurnoutNumber};
 
 /// How the station behaves.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -41,6 +42,8 @@ pub struct Settings {
     pub stretches_zeros: bool,
     /// What is done with RailCom.
     pub railcom: RailComSettings,
+    /// How long the slow turnouts take to move. Routes and automations wait for them.
+    pub turnout_travel: BTreeMap<TurnoutNumber, Duration>,
 }
 
 /// What is done with RailCom. By default that is nothing.
@@ -76,6 +79,7 @@ impl Default for Settings {
             empty_track_current: Milliamps(7),
             stretches_zeros: false,
             railcom: RailComSettings::default(),
+            turnout_travel: BTreeMap::new(),
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct Checkpoint {
     pub(crate) pulses: Vec<(TurnoutNumber, Position)>,
     pub(crate) packets: Vec<WaitingPacket>,
     pub(crate) logon: crate::Registry,
+    pub(crate) layout: crate::SavedLayout,
 }
 
 /// A speed comes back only in the automatic start mode.
@@ -59,6 +60,7 @@ impl Checkpoint {
             slots: self.slots,
             pulses: self.pulses,
             logon: self.logon,
+            layout: self.layout,
             packets: self.packets.into_iter().filter(|packet| packet.outlasts_a_restart()).collect(),
         }
     }

@@ -50,11 +50,12 @@ pub struct SavedStation {
     pub details: BTreeMap<LocoAddress, LocoDetails>,
     /// By number.
     pub slots: Vec<SavedSlot>,
-    /// The turnout commands whose pulses were not over, in order.
+    /// The turnout commands whose pulses were not over, in order, each with its output on the rails.
     pub pulses: Vec<(TurnoutNumber, Position)>,
     /// The packets that had not been sent, in order.
     pub packets: Vec<WaitingPacket>,
     pub logon: crate::Registry,
+    pub layout: crate::SavedLayout,
 }
 
 /// What a [`SavedLoco`] has no field for.
@@ -76,7 +77,12 @@ impl SavedStation {
         self.snapshot.locos.iter_mut().for_each(|loco| loco.motion.speed = Speed::Stop);
         self.snapshot.power = false;
         self.snapshot.hold = false;
-        self.packets.clear();
+        for waiting in self.packets.drain(..) {
+            // Which signal that is depends on the numbering, so none of them is known.
+            if waiting.is_aspect() {
+                self.layout.elements.aspects.clear();
+            }
+        }
         for (turnout, _) in self.pulses.drain(..) {
             self.snapshot.turnouts.remove(&turnout);
         }

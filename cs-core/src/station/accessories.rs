@@ -1,36 +1,86 @@
-//! Turnouts, sensors and the fast clock.
+//! Turnouts, signals, sensors and the fast clock.
 
 use dcc_gen::{Operation, Position, TurnoutNumber};
 
 use super::Station;
+use crate::command::USUAL_SENDS;
 use crate::ticket::Ticket;
-use crate::turnouts::Throw;
-use crate::{Change, Client, ClockReading, Refusal, SensorNumber, WhenFull};
+use crate::turnouts::{QUEUE_LIMIT, Throw};
+use crate::{Change, Client, ClockReading, Refusal, SensorNumber, Switch, WhenFull};
 
 /// S-9.2.1 asks for three, as a date is sent only when it changes.
 const DATE_SENDS: u8 = 3;
 
 impl Station {
+    /// What a signal was last told to show.
+    pub fn aspect(&self, signal: TurnoutNumber) -> Option<u8> {
+        self.elements.aspects.get(&signal).copied()
+    }
+
+    /// Every signal that has been told anything, by number.
+    pub fn signals(&self) -> impl Iterator<Item = (TurnoutNumber, u8)> {
+        self.elements.aspects.iter().map(|(signal, aspect)| (*signal, *aspect))
+    }
+
+    /// The command is queued together with the routes that it triggers, or refused with them.
     pub(super) fn throw(
         &mut self,
-        client: Client,
-        turnout: TurnoutNumber,
-        position: Position,
+        origin: Option<Client>,
+        switch: Switch,
         when_full: WhenFull,
     ) -> Result<(), Refusal> {
-        let throw = Throw { origin: Some(client), ..Throw::new(turnout, position, self.settings.numbering) };
-        self.turnouts.throw(throw, when_full, self.power.rails_live())?;
-        self.turnouts.positions.insert(turnout, position);
-        self.emit(Some(client), Change::Turnout { turnout, position });
+        let routes = self.routes.table.triggered_by(switch).to_vec();
+        let of_routes: usize = routes.iter().map(|route| self.commands_of_route(*route)).sum();
+        // The longest routes fill the whole queue by themselves, and must not be refused for their trigger.
+        self.check_room_for_turnouts((1 + of_routes).min(QUEUE_LIMIT), when_full)?;
+
+        self.routes.being_set.values_mut().for_each(|setting| setting.give_way_to(switch));
+        self.queue_pulse(origin, switch);
+        routes.into_iter().for_each(|route| self.begin_route(route, Some(switch)));
         Ok(())
     }
 
+    pub(super) fn check_room_for_turnouts(&self, count: usize, when_full: WhenFull) -> Result<(), Refusal> {
+        self.turnouts.check_room(count, when_full, self.power.rails_live())
+    }
+
+    /// With no origin there is no key to be let go, so the pulse has its least length.
+    pub(super) fn queue_pulse(&mut self, origin: Option<Client>, (turnout, position): Switch) {
+        let output = position.inverted_if(self.is_inverted(turnout));
+        let throw = Throw::new(turnout, output, self.settings.numbering);
+        let throw = Throw { origin, is_announced: true, released: origin.is_none(), ..throw };
+        self.turnouts.push(throw, self.power.rails_live());
+        if let Some(travel) = self.settings.turnout_travel.get(&turnout) {
+            self.turnouts.allow_for_travel(*travel, self.now);
+        }
+
+        self.turnouts.positions.insert(turnout, position);
+        self.routes.is_active_stale = true;
+        self.emit(origin, Change::Turnout { turnout, position });
+    }
+
     pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
-        if let Some(Throw { turnout: Some(turnout), position, origin: origin @ Some(_), .. }) =
+        if let Some(Throw { turnout: Some(turnout), position, origin, is_announced: true, .. }) =
             self.turnouts.pulse_ended(ticket)
         {
+            let position = position.inverted_if(self.is_inverted(turnout));
             self.emit(origin, Change::PulseEnded { turnout, position });
         }
+    }
+
+    pub(super) fn forget_turnouts(&mut self, origin: Option<Client>) {
+        self.turnouts.positions.clear();
+        self.routes.is_active_stale = true;
+        self.emit(origin, Change::TurnoutsForgotten);
+    }
+
+    pub(super) fn set_signal(&mut self, signal: TurnoutNumber, aspect: u8) -> Result<(), Refusal> {
+        self.send(Operation::Aspect(self.settings.numbering.address(signal), aspect).to_packet(), USUAL_SENDS)
+    }
+
+    pub(super) fn note_aspect(&mut self, signal: TurnoutNumber, aspect: u8) {
+        self.elements.aspects.insert(signal, aspect);
+        self.emit(self.cause, Change::Signal { signal, aspect });
     }
 
     pub(super) fn report_turnout(
@@ -40,6 +90,7 @@ impl Station {
         position: Position,
     ) {
         if self.turnouts.positions.insert(turnout, position) != Some(position) {
+            self.routes.is_active_stale = true;
             self.emit(origin, Change::TurnoutReported { turnout, position });
         }
     }

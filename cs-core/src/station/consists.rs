@@ -129,6 +129,18 @@ impl Station {
         Ok(place)
     }
 
+    pub(super) fn order_followers(
+        &mut self,
+        origin: Option<Client>,
+        lead: LocoAddress,
+        first: &[LocoAddress],
+    ) {
+        let Some(place) = self.table.place_of(lead) else { return };
+        let rank =
+            |follower: &LocoAddress| first.iter().position(|named| named == follower).unwrap_or(first.len());
+        self.table[place].followers.sort_by_cached_key(rank);
+        self.emit(origin, Change::FollowersOrdered { lead });
+    }
     pub(super) fn stop_consist(&mut self, place: Place) {
         let motion = self.table[place].motion;
         if motion.speed.is_moving() {

@@ -5,6 +5,7 @@ mod claims;
 mod consists;
 mod decoder_consists;
 mod driving;
+mod elements;
 mod logon;
 mod momentary;
 mod outbox;
@@ -13,6 +14,7 @@ mod programming;
 mod railcom;
 mod raw_packets;
 mod roster;
+mod routes;
 mod saving;
 
 use std::borrow::Cow;
@@ -37,10 +39,11 @@ use crate::slot_table::{Dispatched, SlotTable};
 use crate::ticket::Ticket;
 use crate::turnouts::Turnouts;
 use crate::{
-    BusId, Change, Client, ClockReading, Command, Event, Loco, Motion, Refusal, SensorNumber, Settings,
-    TrackStatus,
+    BusId, Change, Client, ClockReading, Command, Element, Elements, Event, Loco, Motion, Refusal,
+    SensorNumber, Settings, TrackStatus,
 };
 use outbox::Outbox;
+use routes::Routes;
 
 /// The railway.
 #[derive(Debug)]
@@ -57,6 +60,10 @@ pub struct Station {
     power: MainPower,
     turnouts: Turnouts,
     sensors: BTreeMap<SensorNumber, bool>,
+    elements: Elements,
+    /// Those whose devices do not answer.
+    failed: BTreeSet<Element>,
+    routes: Routes,
     clock: FastClock,
     date_sent: Option<ModelDate>,
     programmer: Programmer,
@@ -115,6 +122,9 @@ impl Station {
             power: MainPower::default(),
             turnouts: Turnouts::default(),
             sensors: BTreeMap::new(),
+            elements: Elements::default(),
+            failed: BTreeSet::new(),
+            routes: Routes::default(),
             clock: FastClock::default(),
             date_sent: None,
             programmer: Programmer::default(),
@@ -133,6 +143,7 @@ impl Station {
         self.cause = Some(client);
         let result = self.carry_out(client, command);
         self.cause = None;
+        self.advance_routes();
         result
     }
 
@@ -187,7 +198,7 @@ impl Station {
             Command::Unlink { address } => self.unlink(origin, address)?,
 
             Command::Throw { turnout, position, when_full } => {
-                self.throw(client, turnout, position, when_full)?
+                self.throw(origin, (turnout, position), when_full)?
             }
             Command::EndPulse { turnout } => {
                 self.turnouts.release(self.settings.numbering.address(turnout));
@@ -211,10 +222,20 @@ impl Station {
             Command::SetDefaultSteps(mode) => self.settings.default_steps = mode,
             Command::SetStartMode(mode) => self.settings.start_mode = mode,
             Command::ForgetLocos => self.clear_stack(client),
-            Command::ForgetTurnouts => {
-                self.turnouts.positions.clear();
-                self.emit(origin, Change::TurnoutsForgotten);
+            Command::ForgetTurnouts => self.forget_turnouts(origin),
+
+            Command::NameElement { element, name } => self.name_element(client, element, &name)?,
+            Command::InvertTurnout { turnout, is_inverted } => {
+                self.invert_turnout(client, turnout, is_inverted)
             }
+            Command::ReportFailure { element, has_failed } => {
+                self.report_failure(client, element, has_failed)
+            }
+            Command::SetSignal { signal, aspect } => self.set_signal(signal, aspect)?,
+            Command::DefineRoute { number, route } => self.define_route(client, number, route)?,
+            Command::DeleteRoute { number } => self.delete_route(client, number)?,
+            Command::SetRoute { number, when_full } => self.set_route(number, when_full)?,
+            Command::OrderFollowers { lead, first } => self.order_followers(origin, lead, &first),
         }
         Ok(())
     }
@@ -226,6 +247,7 @@ impl Station {
         if self.clock.tick(now) {
             self.announce_clock(None, Change::ClockTick);
         }
+        self.advance_routes();
     }
 
     /// When [`Station::handle_timeout`] and an exchange with the rails are next needed.
@@ -235,6 +257,7 @@ impl Station {
             self.clock.next_minute(),
             self.programmer.next_deadline(self.now),
             self.railcom_deadline(),
+            self.routes_deadline(),
         ]
         .into_iter()
         .flatten()

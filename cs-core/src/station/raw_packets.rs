@@ -37,10 +37,18 @@ impl Station {
                 self.begin_raw_pulse(address, position, sends)
             }
             Some(Operation::Accessory { address, on: false, .. }) if self.turnouts.release(address) => Ok(()),
+            Some(Operation::Aspect(address, aspect)) => {
+                self.enqueue(raw)?;
+                self.settings
+                    .numbering
+                    .turnout(address)
+                    .into_iter()
+                    .for_each(|signal| self.note_aspect(signal, aspect));
+                Ok(())
+            }
             Some(
                 Operation::Idle
                 | Operation::Accessory { .. }
-                | Operation::Aspect(..)
                 | Operation::AccessoryCv(..)
                 | Operation::AccessoryDecoderCv(..)
                 | Operation::ExtendedAccessoryCv(..)
@@ -162,9 +170,13 @@ impl Station {
             return Err(Refusal::UnsafePacket);
         }
         let turnout = self.settings.numbering.turnout(address);
-        let throw = Throw { address, turnout, position, origin: None, released: false, sends };
-        self.turnouts.throw(throw, WhenFull::Refuse, self.power.rails_live())?;
+        self.check_room_for_turnouts(1, WhenFull::Refuse)?;
+        let throw =
+            Throw { address, turnout, position, origin: None, is_announced: false, released: false, sends };
+        self.turnouts.push(throw, self.power.rails_live());
         if let Some(turnout) = turnout {
+            let position = position.inverted_if(self.is_inverted(turnout));
+            self.routes.being_set.values_mut().for_each(|setting| setting.give_way_to((turnout, position)));
             self.report_turnout(None, turnout, position);
         }
         Ok(())

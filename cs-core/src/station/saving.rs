@@ -7,11 +7,12 @@ use dcc_gen::{LocoAddress, Timestamp};
 
 use super::Station;
 use crate::locos::consist_cvs::WaitingChange;
+use crate::routes::{RouteSetting, RouteTable};
 use crate::saving::checkpoint::{Checkpoint, motion_after_restart, plain_consist_cvs};
 use crate::scheduler::Stop;
 use crate::slot_table::SlotTable;
 use crate::turnouts::Throw;
-use crate::{Loco, LocoDetails, SavedLoco, SavedStation, Snapshot, StartMode, WhenFull};
+use crate::{Loco, LocoDetails, SavedLayout, SavedLoco, SavedStation, Snapshot, StartMode, Switch};
 
 impl Station {
     /// The locos, consists and turnouts that a restart is to bring back. It leaves out what the start mode would not
@@ -22,6 +23,13 @@ impl Station {
 
     #[doc(hidden)]
     pub fn checkpoint(&self) -> Checkpoint {
+        // A route is set whole, so what it has yet to do goes out after a restart, though without its delays.
+        let to_come = || self.routes.being_set.values().flat_map(RouteSetting::remaining_switches);
+        let on_the_rails =
+            |(turnout, position): Switch| (turnout, position.inverted_if(self.is_inverted(turnout)));
+        let mut turnouts = self.turnouts.positions.clone();
+        turnouts.extend(to_come());
+
         Checkpoint {
             start_mode: self.settings.start_mode,
             power: self.power.is_wanted(),
@@ -30,10 +38,11 @@ impl Station {
             stored: self.stored.all().to_vec(),
             leaving: self.table.leaving().cloned().collect(),
             slots: self.slots.save(),
-            turnouts: self.turnouts.positions.clone(),
-            pulses: self.turnouts.unfinished().collect(),
+            turnouts,
+            pulses: self.turnouts.unfinished().chain(to_come().map(on_the_rails)).collect(),
             packets: self.one_offs.all().collect(),
             logon: self.railcom.registry.clone(),
+            layout: SavedLayout { elements: self.elements.clone(), routes: self.routes.table.all().clone() },
         }
     }
 
@@ -56,11 +65,11 @@ impl Station {
         self.turnouts.positions = snapshot.turnouts.clone();
         for &(turnout, position) in &saved.pulses {
             let throw = Throw { released: true, ..Throw::new(turnout, position, self.settings.numbering) };
-            // With the rails dead there is always room.
-            let _ = self.turnouts.throw(throw, WhenFull::KeepNewest, false);
+            self.turnouts.push(throw, false);
         }
         self.railcom.registry.clone_from(&saved.logon);
         self.one_offs.restore(&saved.packets);
+        self.restore_layout(&saved.layout);
         self.events.clear();
 
         let mode = self.settings.start_mode;
@@ -72,6 +81,12 @@ impl Station {
         });
     }
 
+    fn restore_layout(&mut self, saved: &SavedLayout) {
+        self.elements.clone_from(&saved.elements);
+        self.routes.table = RouteTable::new(saved.routes.clone(), None).unwrap_or_default();
+        self.routes.is_active_stale = true;
+        self.advance_routes();
+    }
     fn restore_loco(&mut self, saved: &SavedLoco, details: LocoDetails) {
         // A restart ends every claim, and so any step mode that a throttle had put in place of the roster's.
         let mut loco = Loco::new(saved.address, details.roster_steps.unwrap_or(saved.step_mode));
