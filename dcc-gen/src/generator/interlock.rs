@@ -1,10 +1,11 @@
 //! The one way to a bridge's enable pin.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 use std::time::Duration;
 
-use super::{Failure, OutputError, Pin};
+use super::{District, Failure, OutputError, Pin};
 use crate::Timestamp;
 
 const UNWATCHED: u64 = u64::MAX;
@@ -60,6 +61,8 @@ pub struct Interlock {
     /// The breaks that have been seen in the signal while the rails were live.
     gaps: AtomicU64,
     awaits_proof: AtomicBool,
+    /// Whatever cuts this interlock cuts them too.
+    districts: Vec<Arc<District>>,
 }
 
 impl Interlock {
@@ -76,7 +79,14 @@ impl Interlock {
             is_excused: AtomicBool::new(false),
             gaps: AtomicU64::new(0),
             awaits_proof: AtomicBool::new(false),
+            districts: Vec::new(),
         }
+    }
+
+    /// Adds the bridges that are live only while this interlock is.
+    #[doc(hidden)]
+    pub fn with_districts(self, districts: Vec<Arc<District>>) -> Self {
+        Self { districts, ..self }
     }
 
     /// Whether the rails are live.
@@ -215,14 +225,19 @@ impl Interlock {
         Ok(true)
     }
 
+    pub(super) fn lead_districts(&self) -> Result<(), OutputError> {
+        self.districts.iter().try_for_each(|district| district.follow(self))
+    }
     pub(super) fn disable(&self) {
         self.drop_pin();
         self.deadline.store(UNWATCHED, SeqCst);
+        self.districts.iter().for_each(|district| district.give_up());
     }
 
     fn drop_pin(&self) {
         // Nothing more can be done here about a pin that will not drop; the external watchdog is for that.
         let _ = self.pin.set(false);
         self.enabled.store(false, SeqCst);
+        self.districts.iter().for_each(|district| district.cut());
     }
 }

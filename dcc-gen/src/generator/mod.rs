@@ -4,6 +4,7 @@
 //! bridge is enabled only once the device is seen to be sending, and is disabled before the signal ends, whatever
 //! ends it. Once a generator is made, nothing here allocates, locks or reads a clock.
 
+mod district;
 mod interlock;
 mod output;
 mod overwriting;
@@ -16,6 +17,8 @@ use std::time::Duration;
 
 use arrayvec::ArrayVec;
 
+#[doc(hidden)]
+pub use district::District;
 pub use interlock::{Cause, Interlock};
 pub use output::{Output, OutputError, Pin, Room};
 #[doc(hidden)]
@@ -198,7 +201,7 @@ impl<O: Output, S: PacketSource> Generator<O, S> {
             self.supply = Some(Supply { is_live: true, ..supply });
             self.source.notify(Notice::Live, now);
         }
-        Ok(())
+        Ok(bridge.lead_districts()?)
     }
 
     /// Restarts after an underrun, unless there have been too many. Any other failure stands.
