@@ -3,6 +3,10 @@
 /// One frontend.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BusId(pub u8);
+impl BusId {
+    /// No frontend has this. Each run of an automation is one of its devices.
+    pub const AUTOMATION: Self = Self(u8::MAX - 1);
+}
 
 /// A throttle or program, as finely as its bus can tell them apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -7,8 +7,8 @@ use dcc_gen::{
 };
 
 use crate::{
-    Claim, ClockReading, Element, Job, MainJob, Membership, Motion, NameOf, Route, RouteNumber, SensorNumber,
-    StartMode,
+    Automation, AutomationNumber, Claim, ClockReading, DistrictNumber, Element, Job, MainJob, Membership,
+    Motion, NameOf, Route, RouteNumber, SectionNumber, SensorNumber, StartMode,
 };
 
 /// How often a packet is sent for a bus that does not say. A decoder acts on the second of two identical CV writes, so
@@ -136,6 +136,20 @@ pub enum Command {
     SetRoute { number: RouteNumber, when_full: WhenFull },
     /// Puts these followers of a loco first, in this order. Nothing goes to the rails.
     OrderFollowers { lead: LocoAddress, first: Vec<LocoAddress> },
+    /// Makes an automation, or replaces it. A run that has begun keeps its old steps.
+    DefineAutomation { number: AutomationNumber, automation: Automation },
+    /// Deletes an automation that no other calls, and ends its runs.
+    DeleteAutomation { number: AutomationNumber },
+    /// Starts an automation, with this loco or its own. No other client may hold that.
+    StartAutomation { number: AutomationNumber, loco: Option<LocoAddress> },
+    /// Ends an automation's run with this loco, or all its runs, and stops their trains.
+    EndAutomation { number: AutomationNumber, loco: Option<LocoAddress> },
+    /// Frees a section, whoever has it. A train that waits for it then starts.
+    FreeSection { section: SectionNumber },
+    /// Switches one district. It is live while both it and the main track are on.
+    SwitchDistrict { district: DistrictNumber, is_on: bool },
+    /// Gives the programming track the main signal between jobs, or takes that away.
+    Join(bool),
 }
 
 impl Command {
@@ -204,6 +218,21 @@ pub enum Refusal {
     /// It cannot be deleted while this route names it.
     #[error("route {0} uses it")]
     UsedByRoute(RouteNumber),
+    /// No automation has that number.
+    #[error("there is no such automation")]
+    NoSuchAutomation,
+    /// It cannot be deleted while this automation names it.
+    #[error("automation {0} uses it")]
+    UsedByAutomation(AutomationNumber),
+    /// The automation is running with that loco.
+    #[error("the automation is already running")]
+    Running,
+    /// No district has that number.
+    #[error("there is no such district")]
+    NoSuchDistrict,
+    /// The programming track cannot be given the main signal.
+    #[error("the programming track is not wired to take the main signal")]
+    CannotJoin,
 }
 
 /// What is wrong with a step of a route or an automation.
@@ -222,4 +251,22 @@ pub enum StepFault {
     /// There are too many steps before it.
     #[error("there are too many steps")]
     TooMany,
+    /// It calls an automation that has not been made.
+    #[error("there is no automation {0}")]
+    NoSuchAutomation(AutomationNumber),
+    /// It drives, and the automation has no loco.
+    #[error("it needs a loco, and none is given")]
+    NoLoco,
+    /// It is nested in more than this many levels.
+    #[error("steps can be nested {0} levels deep at most")]
+    TooDeep(u8),
+    /// It repeats no times.
+    #[error("it must repeat at least once")]
+    NoRounds,
+    /// It repeats for ever, and none of its steps can wait.
+    #[error("it repeats for ever without waiting")]
+    NeverWaits,
+    /// It follows a step that repeats for ever.
+    #[error("it is never reached, as the step before it repeats for ever")]
+    NeverReached,
 }

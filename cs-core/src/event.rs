@@ -3,8 +3,8 @@
 use dcc_gen::{Functions, LocoAddress, Position, TurnoutNumber};
 
 use crate::{
-    Client, Element, Job, MainError, MainJob, MainOutcome, Outcome, ProgrammingError, RouteNumber,
-    SensorNumber, TrackStatus,
+    AutomationNumber, Client, DistrictNumber, Element, Job, LastRun, MainError, MainJob, MainOutcome,
+    Outcome, Power, ProgrammingError, RouteNumber, SectionNumber, SensorNumber, TrackStatus,
 };
 
 /// Something that happened. Ask the station for the state that it led to.
@@ -79,6 +79,18 @@ pub enum Change {
     Route { route: RouteNumber, active: bool },
     /// A loco's followers are in another order.
     FollowersOrdered { lead: LocoAddress },
+    /// An automation was made, replaced or deleted.
+    AutomationEdited { automation: AutomationNumber },
+    /// A run of an automation has started, or has come to another step.
+    AutomationProgressed { automation: AutomationNumber },
+    /// One has ended, or its trigger could not start it.
+    AutomationEnded { automation: AutomationNumber, last_run: LastRun },
+    /// A section was reserved or freed.
+    Section { section: SectionNumber },
+    /// A district was switched, has tripped or has come back.
+    District { district: DistrictNumber, power: Power },
+    /// The same for the programming track as a part of the layout. It is [`Power::Off`] while it is not joined.
+    Joined { power: Power },
 }
 
 /// Which parts of a loco changed.

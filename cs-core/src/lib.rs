@@ -16,10 +16,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod automation;
 mod client;
 mod clock;
 mod command;
 mod current;
+mod districts;
 mod elements;
 mod event;
 mod locos;
@@ -41,9 +43,14 @@ mod turnouts;
 #[doc(hidden)]
 pub mod views;
 
+pub use automation::{
+    AUTOMATION_CAPACITY, Automation, AutomationNumber, Awaited, Condition, Ending, LastRun, Owner,
+    RUN_CAPACITY, RunStatus, SectionNumber, Start, Step, StepPlace,
+};
 pub use client::{BusId, Claim, Client, Manner};
 pub use clock::{ClockReading, Rate};
 pub use command::{Command, Refusal, StepFault, WhenFull};
+pub use districts::{DistrictNumber, DistrictSettings, DistrictStatus};
 pub use elements::Element;
 pub use event::{Change, Event, LocoChange};
 pub use locos::loco::{Coupling, Loco, Membership, Motion};

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use dcc_gen::{LocoAddress, Milliamps, Numbering, OutOfRange, StepMode, TurnoutNumber};
 
+use crate::DistrictSettings;
+
 /// How the station behaves.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -44,6 +46,12 @@ pub struct Settings {
     pub railcom: RailComSettings,
     /// How long the slow turnouts take to move. Routes and automations wait for them.
     pub turnout_travel: BTreeMap<TurnoutNumber, Duration>,
+    /// The power districts, from the first. There are none if the main track has one bridge.
+    pub districts: Vec<DistrictSettings>,
+    /// The wiring lets the programming track have the main signal between jobs.
+    pub can_join: bool,
+    /// It has that from the start.
+    pub starts_joined: bool,
 }
 
 /// What is done with RailCom. By default that is nothing.
@@ -80,6 +88,9 @@ impl Default for Settings {
             stretches_zeros: false,
             railcom: RailComSettings::default(),
             turnout_travel: BTreeMap::new(),
+            districts: Vec::new(),
+            can_join: false,
+            starts_joined: false,
         }
     }
 }

@@ -46,7 +46,7 @@ impl Throw {
 }
 
 /// A moment in the queue, by which to tell when the turnouts that were commanded before it have moved.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct QueueMark {
     /// How many commands there had been.
     count: u64,

@@ -60,7 +60,8 @@ impl Hub {
     pub fn new(station: Station, makers: Vec<Maker>, identity: u64) -> Self {
         let setup = Setup { settings: station.settings().clone(), identity };
         let supervise = |make| Supervised::new(make, setup.clone());
-        let frontends: Vec<Supervised> = makers.into_iter().take(u8::MAX.into()).map(supervise).collect();
+        let frontends: Vec<Supervised> =
+            makers.into_iter().take(BusId::AUTOMATION.0.into()).map(supervise).collect();
 
         let health = frontends.iter().map(|frontend| Health::new(frontend.name, &frontend.ports)).collect();
         let inverts_turnouts =

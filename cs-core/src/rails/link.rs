@@ -5,15 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use dcc_gen::generator::Interlock;
+use dcc_gen::generator::{District, Interlock};
 use dcc_gen::railcom::Channels;
 use dcc_gen::{Measurement, Packet, Timestamp, Track};
 
+use super::districts::DistrictLink;
 use super::ring::End;
 use super::{CutoutLink, MainSource, ServiceSource};
+use crate::districts::Bridge;
 use crate::programming::{ServiceReport, ServiceUpdate};
 use crate::scheduler::{Policy, Report, Scheduler, Sent, Update};
-use crate::{LOCO_CAPACITY, Station};
+use crate::{DistrictNumber, LOCO_CAPACITY, Station};
 
 /// A second of the fastest sampling.
 const MEASUREMENTS: usize = 4096;
@@ -34,6 +36,7 @@ pub struct Rails {
     service_packet: Option<Packet>,
     /// An interlock has only atomics, which no panic can leave half changed.
     main_bridge: Option<AssertUnwindSafe<Arc<Interlock>>>,
+    districts: Vec<DistrictLink>,
 }
 
 /// The other ends, for the real-time threads.
@@ -93,6 +96,7 @@ impl Rails {
                 core_alive,
                 service_packet: None,
                 main_bridge: None,
+                districts: Vec::new(),
             },
             trackside,
         )
@@ -104,6 +108,21 @@ impl Rails {
         self.main_bridge = Some(AssertUnwindSafe(bridge));
     }
 
+    /// Lets the station switch a district. Returns the way for its measurements.
+    #[doc(hidden)]
+    pub fn connect_district(&mut self, number: DistrictNumber, district: Arc<District>) -> Probe {
+        let (samples, probe) = End::pair(MEASUREMENTS);
+        let (bridge, district) = (Bridge::District(number), AssertUnwindSafe(district));
+        self.districts.push(DistrictLink { bridge, district, measurements: Some(samples) });
+        Probe(probe)
+    }
+
+    /// Lets it join the programming track to the main signal.
+    #[doc(hidden)]
+    pub fn connect_joined_track(&mut self, district: Arc<District>) {
+        let (bridge, district) = (Bridge::ProgrammingTrack, AssertUnwindSafe(district));
+        self.districts.push(DistrictLink { bridge, district, measurements: None });
+    }
     /// The way for RailCom's answers. There is only one.
     #[doc(hidden)]
     pub fn take_cutout_link(&mut self) -> Option<CutoutLink> {
@@ -124,11 +143,14 @@ impl Rails {
         station.advance_railcom(now);
         station.set_gaps(self.main_bridge.as_ref().map_or(0, |bridge| bridge.gaps()));
 
+        let districts =
+            self.districts.iter_mut().fold(false, |news, link| link.exchange(station, now) | news);
+
         // An output that is shared must be given up by one track before the other asks for it.
         let lent = station.is_programming_track_live();
         let first = !lent && self.send_service(station);
         let main = self.send_main(station);
-        self.send_service(station) | first | main
+        self.send_service(station) | first | main | districts
     }
 
     fn send_main(&mut self, station: &mut Station) -> bool {
@@ -143,6 +165,9 @@ impl Rails {
     }
 
     fn send_service(&mut self, station: &mut Station) -> bool {
+        if self.districts.iter().any(|link| link.holds_up_a_job(station)) {
+            return false;
+        }
         self.service.send(|| {
             let update = station.poll_service_update()?;
             if let ServiceUpdate::Burst(_, burst) = update {

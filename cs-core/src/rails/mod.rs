@@ -5,6 +5,7 @@
 //! never waits behind other work.
 
 mod cutouts;
+mod districts;
 mod link;
 mod main_track;
 mod ring;

@@ -3,20 +3,30 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use dcc_gen::LocoAddress;
+
+use crate::automation::Library;
 use crate::routes::RouteTable;
-use crate::{Elements, Refusal, Route, RouteNumber};
+use crate::{
+    Automation, AutomationNumber, DistrictNumber, Elements, Refusal, Route, RouteNumber, SectionNumber,
+};
 
 #[doc(hidden)]
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct SavedLayout {
     pub elements: Elements,
     pub routes: BTreeMap<RouteNumber, Arc<Route>>,
+    pub automations: BTreeMap<AutomationNumber, Arc<Automation>>,
+    /// The sections that trains have reserved, and may be standing in.
+    pub sections: BTreeMap<SectionNumber, LocoAddress>,
+    /// Someone may be working on these.
+    pub districts_off: Vec<DistrictNumber>,
 }
 
 impl SavedLayout {
     /// Fails if a station would leave any of it out.
     pub fn check(&self) -> Result<(), Refusal> {
         RouteTable::new(self.routes.clone(), None)?;
-        Ok(())
+        Library::new(&self.automations).map(drop)
     }
 }

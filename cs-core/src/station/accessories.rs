@@ -57,6 +57,7 @@ impl Station {
         self.turnouts.positions.insert(turnout, position);
         self.routes.is_active_stale = true;
         self.emit(origin, Change::Turnout { turnout, position });
+        self.tell_automations_of_turnout((turnout, position));
     }
 
     pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
@@ -96,8 +97,10 @@ impl Station {
     }
 
     pub(super) fn report_sensor(&mut self, origin: Option<Client>, sensor: SensorNumber, active: bool) {
-        if self.sensors.insert(sensor, active) != Some(active) {
+        let before = self.sensors.insert(sensor, active);
+        if before != Some(active) {
             self.emit(origin, Change::Sensor { sensor, active });
+            self.tell_automations_of_sensor(sensor, before, active);
         }
     }
 
@@ -115,6 +118,7 @@ impl Station {
                 let _ = self.one_offs.push(Operation::Date(reading.date).to_packet(), DATE_SENDS);
             }
         }
+        self.tell_automations_of_clock(change == Change::ClockTick);
         self.emit(origin, change);
     }
 }

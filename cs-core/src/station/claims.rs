@@ -33,10 +33,12 @@ impl Station {
             None => holders.push(Holder { client, can_be_told: claim.can_be_told, is_dormant: false }),
         }
 
-        if holders == loco.holders {
+        let is_unchanged = holders == loco.holders;
+        let is_newcomer = loco.holders().all(|holder| holder != client);
+        self.tell_automations_of_claim(client, place);
+        if is_unchanged {
             return Ok(());
         }
-        let is_newcomer = loco.holders().all(|holder| holder != client);
         self.table[place].holders = holders;
         if is_newcomer {
             self.note_dormant_claims(place, client);
@@ -54,6 +56,28 @@ impl Station {
         Ok(())
     }
 
+    /// Whether anyone but `excepted` has a claim on the consist that would not give way to `client`.
+    pub(super) fn is_consist_held_against(
+        &self,
+        client: Client,
+        place: Place,
+        excepted: Option<Client>,
+    ) -> bool {
+        self.consist_places(place).into_iter().any(|(member, _)| {
+            let loco = &self.table[member];
+            loco.holders
+                .iter()
+                .any(|holder| Some(holder.client) != excepted && !self.gives_way(holder, client, loco))
+        })
+    }
+
+    /// Ends a client's claim, if it has one, and tells it so.
+    pub(super) fn hand_over(&mut self, loser: Client, address: LocoAddress) {
+        if self.loco(address).is_some_and(|loco| loco.holders().any(|holder| holder == loser)) {
+            self.emit(None, Change::Taken { address, loser });
+            self.release(loser, address);
+        }
+    }
     /// A claim that cannot lapse may be days old, and some handsets cannot ask for a steal. Its own bus keeps its own
     /// manners.
     fn gives_way(&self, holder: &Holder, newcomer: Client, loco: &Loco) -> bool {

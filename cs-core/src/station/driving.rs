@@ -53,6 +53,7 @@ impl Station {
         if stop != Stop::None {
             self.outbox.loco_changed(place, stop);
         }
+        self.tell_automations_of_motion(self.table[place].address, old, motion, stop);
         self.loco_changed(origin, place, LocoChange { speed, direction, ..LocoChange::default() });
     }
 

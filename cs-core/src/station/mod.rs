@@ -1,9 +1,11 @@
 //! The station's state, and the way in and out of it. Each subject's rules are in a file of their own.
 
 mod accessories;
+mod automation;
 mod claims;
 mod consists;
 mod decoder_consists;
+mod districts;
 mod driving;
 mod elements;
 mod logon;
@@ -28,6 +30,7 @@ use dcc_gen::{
 use crate::clock::FastClock;
 use crate::command::USUAL_SENDS;
 use crate::current::CurrentMeter;
+use crate::districts::Districts;
 use crate::locos::stored_locos::StoredLocos;
 use crate::locos::table::Table;
 use crate::one_offs::OneOffQueue;
@@ -42,6 +45,7 @@ use crate::{
     BusId, Change, Client, ClockReading, Command, Element, Elements, Event, Loco, Motion, Refusal,
     SensorNumber, Settings, TrackStatus,
 };
+use automation::Automations;
 use outbox::Outbox;
 use routes::Routes;
 
@@ -58,12 +62,14 @@ pub struct Station {
     last_consist_ticket: Ticket,
     one_offs: OneOffQueue,
     power: MainPower,
+    districts: Districts,
     turnouts: Turnouts,
     sensors: BTreeMap<SensorNumber, bool>,
     elements: Elements,
     /// Those whose devices do not answer.
     failed: BTreeSet<Element>,
     routes: Routes,
+    automations: Automations,
     clock: FastClock,
     date_sent: Option<ModelDate>,
     programmer: Programmer,
@@ -111,6 +117,7 @@ impl Station {
     /// A station with no locos and the power off.
     pub fn new(settings: Settings) -> Self {
         Self {
+            districts: Districts::new(&settings),
             settings,
             now: Timestamp::ZERO,
             table: Table::default(),
@@ -125,6 +132,7 @@ impl Station {
             elements: Elements::default(),
             failed: BTreeSet::new(),
             routes: Routes::default(),
+            automations: Automations::default(),
             clock: FastClock::default(),
             date_sent: None,
             programmer: Programmer::default(),
@@ -143,21 +151,18 @@ impl Station {
         self.cause = Some(client);
         let result = self.carry_out(client, command);
         self.cause = None;
-        self.advance_routes();
+        self.advance_layout();
         result
     }
 
     fn carry_out(&mut self, client: Client, command: Command) -> Result<(), Refusal> {
-        let (origin, now) = (Some(client), self.now);
+        let origin = Some(client);
         match command {
             Command::PowerOff => self.request_track(origin, MainPower::switch_off),
-            Command::PowerOn => self.request_track(origin, |power| power.switch_on(now)),
+            Command::PowerOn => self.switch_on(origin, false),
             Command::Hold => self.request_track(origin, |power| power.hold = true),
             Command::EndHold => self.request_track(origin, |power| power.hold = false),
-            Command::Resume => self.request_track(origin, |power| {
-                power.switch_on(now);
-                power.hold = false;
-            }),
+            Command::Resume => self.switch_on(origin, true),
             Command::StopAll => self.stop_all(origin),
 
             Command::Drive { address, motion } => {
@@ -236,6 +241,15 @@ impl Station {
             Command::DeleteRoute { number } => self.delete_route(client, number)?,
             Command::SetRoute { number, when_full } => self.set_route(number, when_full)?,
             Command::OrderFollowers { lead, first } => self.order_followers(origin, lead, &first),
+            Command::DefineAutomation { number, automation } => {
+                self.define_automation(client, number, automation)?
+            }
+            Command::DeleteAutomation { number } => self.delete_automation(client, number)?,
+            Command::StartAutomation { number, loco } => self.start_automation(origin, number, loco)?,
+            Command::EndAutomation { number, loco } => self.end_automation(number, loco),
+            Command::FreeSection { section } => self.free_section(origin, section),
+            Command::SwitchDistrict { district, is_on } => self.switch_district(origin, district, is_on)?,
+            Command::Join(is_joined) => self.join(origin, is_joined)?,
         }
         Ok(())
     }
@@ -244,20 +258,29 @@ impl Station {
     pub fn handle_timeout(&mut self, now: Timestamp) {
         self.now = now;
         self.update_track(|power| power.handle_timeout(now));
+        self.advance_districts();
         if self.clock.tick(now) {
             self.announce_clock(None, Change::ClockTick);
         }
-        self.advance_routes();
+        self.advance_layout();
     }
 
+    /// Automations wait for routes, and set them. What they do is news to every client, even the one that led to it.
+    fn advance_layout(&mut self) {
+        self.advance_routes();
+        self.advance_automations();
+        self.find_active_routes();
+    }
     /// When [`Station::handle_timeout`] and an exchange with the rails are next needed.
     pub fn next_deadline(&self) -> Option<Timestamp> {
         [
             self.power.next_deadline(),
+            self.districts.next_deadline(),
             self.clock.next_minute(),
             self.programmer.next_deadline(self.now),
             self.railcom_deadline(),
             self.routes_deadline(),
+            self.automations_deadline(),
         ]
         .into_iter()
         .flatten()
@@ -365,9 +388,12 @@ impl Station {
         self.sensors.iter().map(|(sensor, active)| (*sensor, *active))
     }
 
-    /// A track's mean current over the last 100 ms. None if it has no sensor, or the sensor does not answer.
+    /// A track's mean current over the last 100 ms. None if it has no sensor, or the sensor does not answer. With
+    /// districts, the main track's is the sum of theirs.
     pub fn current(&self, track: Track) -> Option<Milliamps> {
-        self.meters[track as usize].reading
+        let of_districts =
+            self.districts().filter_map(|(_, status)| status.current).filter(|_| track == Track::Main);
+        of_districts.chain(self.meters[track as usize].reading).reduce(|sum, more| Milliamps(sum.0 + more.0))
     }
 
     /// The fast clock.

@@ -15,6 +15,14 @@ impl Station {
         self.emit(origin, Change::Track { before, after });
     }
 
+    pub(super) fn switch_on(&mut self, origin: Option<Client>, ends_hold: bool) {
+        let now = self.now;
+        self.request_track(origin, |power| {
+            power.switch_on(now);
+            power.hold &= !ends_hold;
+        });
+        self.retry_districts();
+    }
     pub(super) fn update_track(&mut self, change: impl FnOnce(&mut MainPower)) {
         let (before, after) = self.change_track(change);
         if before != after {
@@ -30,6 +38,7 @@ impl Station {
         if !could_run && lets_trains_run(&self.power) && !self.settings.resume_speeds {
             // Whoever asked for the power cannot know of this.
             self.cause = None;
+            self.tell_automations_not_to_resume();
             for place in self.table.places().to_vec() {
                 let motion = self.table[place].motion;
                 if motion.speed.is_moving() {
@@ -38,12 +47,14 @@ impl Station {
             }
         }
         self.outbox.set_track(self.power.rails_live(), self.power.hold);
+        self.tell_automations_of_power();
         (before, self.power.status())
     }
 
     pub(super) fn stop_all(&mut self, origin: Option<Client>) {
         // The scheduler does the same to its own copy, so that one broadcast stands for every loco's packet.
         self.outbox.stop_all();
+        self.tell_automations_of_stop_all();
         self.cause = None;
         self.emit(origin, Change::AllStopped);
 

@@ -108,6 +108,7 @@ impl Station {
         let address = self.table[place].address;
         self.stored.keep(&self.table[place]);
         self.table.withdraw(place);
+        self.tell_automations_of_removal(address);
         self.emit(origin, Change::LocoRemoved { address });
 
         // Otherwise it stays on the rails, unseen, until its decoder has heard that it has left its consist.

@@ -47,6 +47,9 @@ impl Station {
     }
 
     pub(super) fn delete_route(&mut self, client: Client, number: RouteNumber) -> Result<(), Refusal> {
+        if let Some(user) = self.automations.library.user_of(number) {
+            return Err(Refusal::UsedByAutomation(user));
+        }
         self.routes.table.delete(number)?;
         self.route_edited(client, number);
         Ok(())
@@ -101,7 +104,7 @@ impl Station {
         self.routes.being_set.insert(number, setting);
     }
 
-    /// Takes the steps that have come due, and announces the routes that have become active or inactive.
+    /// Takes the steps that have come due.
     pub(super) fn advance_routes(&mut self) {
         let mut being_set = std::mem::take(&mut self.routes.being_set);
         being_set.retain(|_, setting| {
@@ -109,10 +112,6 @@ impl Station {
             !setting.remaining.is_empty() || !self.turnouts.has_passed(setting.mark, self.now)
         });
         self.routes.being_set = being_set;
-
-        if std::mem::take(&mut self.routes.is_active_stale) {
-            self.find_active_routes();
-        }
     }
 
     fn take_route_steps(&mut self, setting: &mut RouteSetting) {
@@ -136,7 +135,11 @@ impl Station {
         }
     }
 
-    fn find_active_routes(&mut self) {
+    /// Announces the routes that have become active or inactive.
+    pub(super) fn find_active_routes(&mut self) {
+        if !std::mem::take(&mut self.routes.is_active_stale) {
+            return;
+        }
         let routes = self.routes.table.expanded().iter().filter(|(_, route)| !route.outcome.is_empty());
         let active: BTreeSet<RouteNumber> = routes
             .filter(|(_, route)| {

@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use dcc_gen::{LocoAddress, Timestamp};
+use dcc_gen::{LocoAddress, Speed, Timestamp};
 
 use super::Station;
+use crate::automation::Library;
 use crate::locos::consist_cvs::WaitingChange;
 use crate::routes::{RouteSetting, RouteTable};
 use crate::saving::checkpoint::{Checkpoint, motion_after_restart, plain_consist_cvs};
 use crate::scheduler::Stop;
 use crate::slot_table::SlotTable;
 use crate::turnouts::Throw;
-use crate::{Loco, LocoDetails, SavedLayout, SavedLoco, SavedStation, Snapshot, StartMode, Switch};
+use crate::{Loco, LocoDetails, Owner, SavedLayout, SavedLoco, SavedStation, Snapshot, StartMode, Switch};
 
 impl Station {
     /// The locos, consists and turnouts that a restart is to bring back. It leaves out what the start mode would not
@@ -34,7 +35,7 @@ impl Station {
             start_mode: self.settings.start_mode,
             power: self.power.is_wanted(),
             hold: self.power.hold,
-            stack: self.stack().cloned().collect(),
+            stack: self.stack_without_automations(),
             stored: self.stored.all().to_vec(),
             leaving: self.table.leaving().cloned().collect(),
             slots: self.slots.save(),
@@ -42,10 +43,34 @@ impl Station {
             pulses: self.turnouts.unfinished().chain(to_come().map(on_the_rails)).collect(),
             packets: self.one_offs.all().collect(),
             logon: self.railcom.registry.clone(),
-            layout: SavedLayout { elements: self.elements.clone(), routes: self.routes.table.all().clone() },
+            layout: self.saved_layout(),
         }
     }
 
+    /// A restart resumes no automation, so it must not bring back a speed that one has set.
+    fn stack_without_automations(&self) -> Vec<Loco> {
+        let trains = self.runs().filter_map(|run| run.loco).flat_map(|loco| self.consist(loco));
+        let driven: BTreeSet<LocoAddress> = trains.map(Loco::address).collect();
+
+        let mut stack: Vec<Loco> = self.stack().cloned().collect();
+        stack
+            .iter_mut()
+            .filter(|loco| driven.contains(&loco.address))
+            .for_each(|loco| loco.motion.speed = Speed::Stop);
+        stack
+    }
+
+    fn saved_layout(&self) -> SavedLayout {
+        let of_a_train =
+            |(section, owner)| if let Owner::Loco(loco) = owner { Some((section, loco)) } else { None };
+        SavedLayout {
+            elements: self.elements.clone(),
+            routes: self.routes.table.all().clone(),
+            automations: self.automations.library.save(),
+            sections: self.sections().filter_map(of_a_train).collect(),
+            districts_off: self.districts.switched_off().collect(),
+        }
+    }
     /// Fills a new station. Whatever in the snapshot breaks the station's rules is left out.
     pub fn restore(&mut self, snapshot: &Snapshot, now: Timestamp) {
         self.restore_saved(&SavedStation { snapshot: snapshot.clone(), ..SavedStation::default() }, now);
@@ -85,7 +110,14 @@ impl Station {
         self.elements.clone_from(&saved.elements);
         self.routes.table = RouteTable::new(saved.routes.clone(), None).unwrap_or_default();
         self.routes.is_active_stale = true;
-        self.advance_routes();
+        self.find_active_routes();
+        self.automations.library = Library::new(&saved.automations).unwrap_or_default();
+        self.automations.sections =
+            saved.sections.iter().map(|(section, loco)| (*section, Owner::Loco(*loco))).collect();
+        for district in &saved.districts_off {
+            // The configuration may no longer have it.
+            let _ = self.switch_district(None, *district, false);
+        }
     }
     fn restore_loco(&mut self, saved: &SavedLoco, details: LocoDetails) {
         // A restart ends every claim, and so any step mode that a throttle had put in place of the roster's.

@@ -1,0 +1,117 @@
+//! All the automations, and the checks that concern more than one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::{AUTOMATION_CAPACITY, Automation, AutomationNumber, Program, Start};
+use crate::{LONGEST_NAME, Refusal, RouteNumber, StepFault};
+
+#[derive(Debug, Default)]
+pub(crate) struct Library(BTreeMap<AutomationNumber, Arc<Program>>);
+
+impl Library {
+    /// For automations that have been through [`Library::define`] before.
+    pub(crate) fn new(saved: &BTreeMap<AutomationNumber, Arc<Automation>>) -> Result<Self, Refusal> {
+        let mut library = Self::default();
+        for (number, automation) in saved {
+            library.0.insert(*number, Arc::new(Program::new(*number, Arc::clone(automation))?));
+        }
+        Ok(library)
+    }
+
+    pub(crate) fn save(&self) -> BTreeMap<AutomationNumber, Arc<Automation>> {
+        self.all().map(|program| (program.number, Arc::clone(&program.source))).collect()
+    }
+
+    pub(crate) fn get(&self, number: AutomationNumber) -> Option<&Arc<Program>> {
+        self.0.get(&number)
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Program> {
+        self.0.values().map(Arc::as_ref)
+    }
+
+    pub(crate) fn started_by(&self, start: Start) -> impl Iterator<Item = AutomationNumber> {
+        self.all().filter(move |program| program.source.start == Some(start)).map(|program| program.number)
+    }
+
+    pub(crate) fn define(
+        &mut self,
+        number: AutomationNumber,
+        automation: Automation,
+        has_route: impl Fn(RouteNumber) -> bool,
+    ) -> Result<(), Refusal> {
+        if automation.name.len() > LONGEST_NAME {
+            return Err(Refusal::NameTooLong);
+        }
+        if self.0.len() == AUTOMATION_CAPACITY && !self.0.contains_key(&number) {
+            return Err(Refusal::Limit("automations", AUTOMATION_CAPACITY as u16));
+        }
+
+        let program = Program::new(number, Arc::new(automation))?;
+        if let Some((step, route)) = program.routes().find(|(_, route)| !has_route(*route)) {
+            return Err(Refusal::BadStep(step, StepFault::NoSuchRoute(route)));
+        }
+        self.check_calls(&program)?;
+        // Only someone who starts it by hand can give it a loco.
+        if let (Some(_), None, Some(step)) =
+            (program.source.start, program.source.loco, self.first_driving_step(&program))
+        {
+            return Err(Refusal::BadStep(step, StepFault::NoLoco));
+        }
+
+        self.0.insert(number, Arc::new(program));
+        Ok(())
+    }
+
+    pub(crate) fn delete(&mut self, number: AutomationNumber) -> Result<(), Refusal> {
+        let calls_it = |program: &&Program| program.calls.iter().any(|(_, called)| *called == number);
+        if let Some(user) = self.all().find(calls_it) {
+            return Err(Refusal::UsedByAutomation(user.number));
+        }
+        self.0.remove(&number).map(drop).ok_or(Refusal::NoSuchAutomation)
+    }
+
+    pub(crate) fn user_of(&self, route: RouteNumber) -> Option<AutomationNumber> {
+        self.all().find(|program| program.routes().any(|(_, own)| own == route)).map(|program| program.number)
+    }
+
+    /// The first step that needs a loco, itself or in what it calls.
+    pub(crate) fn first_driving_step(&self, program: &Program) -> Option<u16> {
+        let drives = |number| self.get(number).is_some_and(|called| called.first_driving_step.is_some());
+        self.first_call_that_reaches(program, drives).into_iter().chain(program.first_driving_step).min()
+    }
+
+    fn check_calls(&self, program: &Program) -> Result<(), Refusal> {
+        if let Some(step) = self.first_call_that_reaches(program, |number| number == program.number) {
+            return Err(Refusal::BadStep(step, StepFault::Circle));
+        }
+        match program.calls.iter().find(|(_, called)| self.get(*called).is_none()) {
+            Some(&(step, called)) => Err(Refusal::BadStep(step, StepFault::NoSuchAutomation(called))),
+            None => Ok(()),
+        }
+    }
+
+    /// The first step that leads, by any chain of calls, to an automation that `is_sought`.
+    fn first_call_that_reaches(
+        &self,
+        program: &Program,
+        is_sought: impl Fn(AutomationNumber) -> bool,
+    ) -> Option<u16> {
+        let mut seen = BTreeSet::new();
+        for &(step, called) in &program.calls {
+            let mut to_visit = vec![called];
+            while let Some(number) = to_visit.pop() {
+                if !seen.insert(number) {
+                    continue;
+                }
+                if is_sought(number) {
+                    return Some(step);
+                }
+                to_visit
+                    .extend(self.get(number).iter().flat_map(|next| &next.calls).map(|(_, called)| *called));
+            }
+        }
+        None
+    }
+}
