@@ -11,6 +11,7 @@ pub mod cbus;
 mod checks;
 mod client;
 mod error;
+pub mod io;
 pub mod lcc;
 mod load;
 pub mod loconet;
@@ -26,7 +27,7 @@ use serde::Deserialize;
 
 pub use client::Client;
 pub use error::ConfigError;
-pub use load::{read_text, without_password};
+pub use load::{decode_text, read_text, without_password};
 pub use values::{Bounded, Listen, Milliseconds, Name};
 
 /// A whole file. The default is an empty one: the simulator, and no frontend.
@@ -39,6 +40,7 @@ pub struct Config {
     pub turnouts: station::Turnouts,
     pub track: track::Tracks,
     pub gpio: track::Gpio,
+    pub io: io::Io,
     pub railcom: Option<railcom::RailCom>,
     pub sim: sim::Sim,
     pub network: network::Network,

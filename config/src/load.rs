@@ -23,7 +23,13 @@ pub fn read_text(path: &Path) -> Result<String, ConfigError> {
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(failed("over 1 MB, which is too large for a configuration".into()));
     }
-    Ok(encoding_of(&bytes).decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(decode_text(&bytes))
+}
+
+/// The same for a file's bytes.
+#[doc(hidden)]
+pub fn decode_text(bytes: &[u8]) -> String {
+    encoding_of(bytes).decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// A byte-order mark overrides this. Without one, UTF-16 shows by the zero half of its first character.

@@ -28,6 +28,8 @@ pub struct Sim {
     pub bridge: Bridge,
     /// How many sound decoders with empty capacitors stand on the main track.
     pub sound_decoders: Option<Bounded<u32, 0, 100>>,
+    /// Locos 3 and 4 stand on an oval with a passing loop, which has turnouts 1 and 2 and sensors 1 to 7.
+    pub passing_loop: bool,
 }
 
 /// `[sim.bridge]`. What is left out is as the manual has it.
@@ -91,6 +93,8 @@ pub struct Loco {
 pub struct ShortCircuit {
     /// Where.
     pub track: TrackName,
+    /// In which district of the main track.
+    pub district: Option<Bounded<u8, 1, 8>>,
     /// How long after the start it begins.
     pub at_ms: Milliseconds<0, 86_400_000>,
     /// How long it lasts.

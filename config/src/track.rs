@@ -1,4 +1,4 @@
-//! `[track.main]`, `[track.prog]` and `[gpio]`.
+//! `[track.main]`, `[track.prog]`, `[[track.districts]]` and `[gpio]`.
 
 use dcc_gen::Track;
 use dcc_gen::line::SampleRate;
@@ -24,12 +24,16 @@ const MAIN_DEFAULTS: Defaults =
 const PROGRAMMING_DEFAULTS: Defaults =
     Defaults { output: Output::Uart, enable_pin: 27, i2c_address: 0x41, shunt_ohms: 0.1 };
 
-/// The two tracks.
+/// Enough for one loco with sound.
+const USUAL_JOINED_LIMIT: u32 = 1000;
+
+/// The two tracks, and the districts.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Tracks {
     main: Option<Section>,
     prog: Option<Section>,
+    districts: Vec<Section>,
 }
 
 impl Tracks {
@@ -50,6 +54,48 @@ impl Tracks {
         section
     }
 
+    /// The further bridges on the main signal, from district 2 on. The main track's own is district 1.
+    pub fn districts(&self) -> impl ExactSizeIterator<Item = Section> {
+        let usual_shunt = Some(MAIN_DEFAULTS.shunt_ohms);
+        self.districts.iter().map(move |district| Section {
+            shunt_ohms: district.shunt_ohms.or(usual_shunt),
+            ..district.clone()
+        })
+    }
+
+    /// Whether the programming track can be given the main signal.
+    pub fn can_join(&self) -> bool {
+        match self.output(Track::Programming) {
+            Output::None => false,
+            Output::Main => true,
+            Output::Sim => !self.is_real(Track::Main),
+            Output::I2s | Output::Uart => {
+                self.is_real(Track::Main) && self.get(Track::Programming).join_pin.is_some()
+            }
+        }
+    }
+
+    /// Every bridge that has real rails.
+    #[doc(hidden)]
+    pub fn real_bridges(&self) -> Vec<Bridge> {
+        let tracks =
+            Track::ALL.into_iter().filter(|track| self.is_real(*track)).map(|track| self.bridge(track));
+        tracks.chain(self.district_bridges().filter(|_| self.is_real(Track::Main))).collect()
+    }
+
+    pub(crate) fn bridge(&self, track: Track) -> Bridge {
+        let key = if track == Track::Main { "track.main" } else { "track.prog" };
+        Bridge { name: format!("the {track}"), key: key.into(), track, section: self.get(track) }
+    }
+
+    pub(crate) fn district_bridges(&self) -> impl Iterator<Item = Bridge> {
+        self.districts().zip(1..).map(|(section, place)| Bridge {
+            name: format!("district {}", place + 1),
+            key: format!("track.districts.{place}"),
+            track: Track::Main,
+            section,
+        })
+    }
     pub(crate) fn set_main(&mut self, section: Section) {
         self.main = Some(section);
     }
@@ -69,7 +115,20 @@ impl Tracks {
     }
 }
 
-/// `[track.main]` or `[track.prog]`.
+/// One bridge's section, with what it is called.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub struct Bridge {
+    /// In a sentence.
+    pub name: String,
+    /// In the file, with dots.
+    pub key: String,
+    /// Whose signal it has.
+    pub track: Track,
+    pub section: Section,
+}
+
+/// `[track.main]`, `[track.prog]` or one of `[[track.districts]]`.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -130,6 +189,58 @@ pub struct Section {
     pub ack_longest_ms: Option<Milliseconds<2, 50>>,
     /// The most that the bridge draws by itself. Any more is a decoder.
     pub empty_ma: Option<Bounded<u32, 0, 200>>,
+
+    /// What the district is called.
+    pub name: Option<Name>,
+    /// The district's power is tried again after an overload. The default is the station's setting.
+    pub retry_after_overload: Option<bool>,
+    /// It turns the district's polarity round, which is done at the first sign of a short circuit.
+    pub reverse_pin: Option<Pin>,
+
+    /// The line by which boosters report a short circuit.
+    pub booster_short_pin: Option<Pin>,
+    /// A short circuit pulls that pin low.
+    pub booster_short_active_low: bool,
+    /// How long it must last.
+    pub booster_short_ms: Milliseconds<10, 2000>,
+
+    /// It switches the programming track's bridge over to the main signal.
+    pub join_pin: Option<Pin>,
+    /// The programming track has the main signal from the start.
+    pub joined: bool,
+    /// The most current while it has that.
+    pub joined_limit_ma: Option<Bounded<u32, 50, 20_000>>,
+}
+
+impl Section {
+    /// The most milliamps while the programming track is joined. The default is within its sensor's range.
+    #[doc(hidden)]
+    pub fn joined_limit(&self) -> u32 {
+        let usual = self
+            .sensor_range()
+            .map_or(USUAL_JOINED_LIMIT, |range| USUAL_JOINED_LIMIT.min(range - range / 12));
+        self.joined_limit_ma.map_or(usual, Bounded::get)
+    }
+
+    /// The most milliamps that its sensor can read, if it has one.
+    pub(crate) fn sensor_range(&self) -> Option<u32> {
+        let full_scale_millivolts = if self.sensor? == Sensor::Ina226 { 81.9 } else { 320.0 };
+        Some((full_scale_millivolts / self.shunt_ohms?) as u32)
+    }
+
+    /// Each of its pins, by its key.
+    #[doc(hidden)]
+    pub fn pins(&self) -> impl Iterator<Item = (&'static str, Pin)> + use<> {
+        let pins = [
+            ("enable_pin", self.enable_pin),
+            ("fault_pin", self.fault_pin),
+            ("ack_pin", self.ack_pin),
+            ("reverse_pin", self.reverse_pin),
+            ("booster_short_pin", self.booster_short_pin),
+            ("join_pin", self.join_pin),
+        ];
+        pins.into_iter().filter_map(|(key, pin)| Some((key, pin?)))
+    }
 }
 
 impl Default for Section {
@@ -161,6 +272,15 @@ impl Default for Section {
             ack_shortest_ms: None,
             ack_longest_ms: None,
             empty_ma: None,
+            name: None,
+            retry_after_overload: None,
+            reverse_pin: None,
+            booster_short_pin: None,
+            booster_short_active_low: true,
+            booster_short_ms: Bounded(100),
+            join_pin: None,
+            joined: false,
+            joined_limit_ma: None,
         }
     }
 }

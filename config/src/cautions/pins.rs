@@ -1,7 +1,7 @@
 //! Pins that a port or a driver already has for itself.
 
 use super::card::{FULL_DUPLEX_CARD, is_on};
-use crate::track::{Output, Section};
+use crate::track::{Bridge, Output, Section};
 use crate::{Config, Name};
 
 struct TakenPins {
@@ -15,15 +15,13 @@ pub(super) fn cautions(config: &Config) -> Vec<String> {
         ("`stop_button_pin`".to_owned(), config.gpio.stop_button_pin),
     ];
     let mut taken = Vec::new();
-    for (track, section) in config.real_tracks() {
-        for (key, pin) in [
-            ("enable_pin", section.enable_pin),
-            ("fault_pin", section.fault_pin),
-            ("ack_pin", section.ack_pin),
-        ] {
-            pins.push((format!("the {track}'s `{key}`"), pin));
-        }
+    for Bridge { name, section, .. } in config.track.real_bridges() {
+        pins.extend(section.pins().map(|(key, pin)| (format!("{name}'s `{key}`"), Some(pin))));
         taken.extend(taken_by_track(&section));
+    }
+    pins.extend(config.io.pins().into_iter().map(|(key, pin)| (format!("`{key}`"), Some(pin))));
+    if config.io.i2c_addresses().any(|(_, (bus, _))| bus == 1) {
+        taken.push(TakenPins { pins: &[2, 3], by: "the I2C bus" });
     }
     let handsets = config.xpressnet.as_ref().and_then(|xpressnet| xpressnet.rs485.as_ref());
     taken.extend(handsets.and_then(|bus| taken_by_uart(&bus.device)));

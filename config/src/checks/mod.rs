@@ -1,11 +1,14 @@
 //! The rules that involve more than one key.
 
+mod bridges;
+mod io;
+
 use std::collections::BTreeMap;
 
 use dcc_gen::Track;
 use dcc_gen::line::SampleRate;
 
-use crate::track::{Method, Output, Section, Sensor};
+use crate::track::{Bridge, Method, Output, Pin, Section};
 use crate::{Config, Name};
 
 /// A key whose value does not go with another's.
@@ -43,6 +46,8 @@ impl Config {
         require(!self.network.allow.is_empty(), "network.allow", "nobody could connect")?;
 
         Track::ALL.into_iter().try_for_each(|track| self.check_track(track))?;
+        self.check_bridges()?;
+        self.check_io()?;
         self.check_railcom()?;
         self.check_wiring()?;
         self.check_frontends()
@@ -71,17 +76,7 @@ impl Config {
         if track == Track::Main {
             let has_signal = !matches!(output, Output::Main | Output::None);
             require(has_signal, key("output"), "the main track needs \"sim\", \"i2s\" or \"uart\"")?;
-            for (name, is_set) in [
-                ("ack_pin", section.ack_pin.is_some()),
-                ("ack_threshold_ma", section.ack_threshold_ma.is_some()),
-                ("ack_shortest_ms", section.ack_shortest_ms.is_some()),
-                ("ack_longest_ms", section.ack_longest_ms.is_some()),
-                ("empty_ma", section.empty_ma.is_some()),
-            ] {
-                require(!is_set, key(name), "this belongs in [track.prog]")?;
-            }
         } else {
-            require(section.loopback.is_none(), key("loopback"), "this belongs in [track.main]")?;
             let can_hear =
                 !self.track.is_real(track) || section.sensor.is_some() || section.ack_pin.is_some();
             require(can_hear, key("output"), "a programming track needs a `sensor` or an `ack_pin`")?;
@@ -89,7 +84,7 @@ impl Config {
             let widths_fit = widths.is_none_or(|(shortest, longest)| shortest.get() < longest.get());
             require(widths_fit, key("ack_shortest_ms"), "this must be less than ack_longest_ms")?;
         }
-        check_sensor(track, &section)
+        Ok(())
     }
 
     /// A cutout works only at 48 kHz, so that is the rate unless another was asked for.
@@ -126,21 +121,30 @@ impl Config {
     fn check_wiring(&mut self) -> Checked {
         let real = Track::ALL.into_iter().filter(|track| self.track.is_real(*track));
         let sections: Vec<(Track, Section)> = real.map(|track| (track, self.track.get(track))).collect();
-        self.check_pins_differ(&sections)?;
-        check_sensors_differ(&sections)?;
+        all_differ("pin", self.pins_in_use())?;
+        all_differ("address on its I2C bus", self.i2c_addresses_in_use())?;
         self.check_devices_differ(&sections)
     }
 
-    fn check_pins_differ(&self, sections: &[(Track, Section)]) -> Checked {
+    /// Each by its key.
+    fn pins_in_use(&self) -> Vec<(String, Pin)> {
         let mut pins = Vec::new();
-        for (track, section) in sections {
-            pins.push((key_of(*track, "enable_pin"), section.enable_pin));
-            pins.push((key_of(*track, "fault_pin"), section.fault_pin));
-            pins.push((key_of(*track, "ack_pin"), section.ack_pin));
+        for Bridge { key, section, .. } in self.track.real_bridges() {
+            pins.extend(section.pins().map(|(name, pin)| (format!("{key}.{name}"), pin)));
         }
-        pins.push(("gpio.heartbeat_pin".into(), self.gpio.heartbeat_pin));
-        pins.push(("gpio.stop_button_pin".into(), self.gpio.stop_button_pin));
-        all_differ("pin", pins.into_iter().filter_map(|(key, pin)| Some((key, pin?))))
+        pins.extend(self.gpio.heartbeat_pin.map(|pin| ("gpio.heartbeat_pin".into(), pin)));
+        pins.extend(self.gpio.stop_button_pin.map(|pin| ("gpio.stop_button_pin".into(), pin)));
+        pins.extend(self.io.pins());
+        pins
+    }
+
+    /// Likewise, with their buses.
+    fn i2c_addresses_in_use(&self) -> Vec<(String, (u8, u8))> {
+        let sensors = self.track.real_bridges().into_iter().filter_map(|Bridge { key, section, .. }| {
+            let address = section.sensor.and(section.i2c_address)?;
+            Some((format!("{key}.i2c_address"), (section.i2c_bus.get(), address.get())))
+        });
+        sensors.chain(self.io.i2c_addresses()).collect()
     }
 
     fn check_devices_differ(&mut self, sections: &[(Track, Section)]) -> Checked {
@@ -199,30 +203,4 @@ impl Config {
         }
         devices
     }
-}
-
-fn check_sensors_differ(sections: &[(Track, Section)]) -> Checked {
-    let mut sensors = Vec::new();
-    for (track, section) in sections.iter().filter(|(_, section)| section.sensor.is_some()) {
-        sensors.push((key_of(*track, "i2c_address"), (section.i2c_bus, section.i2c_address)));
-    }
-    all_differ("sensor", sensors)
-}
-
-/// A limit that the sensor cannot reach would never trip.
-fn check_sensor(track: Track, section: &Section) -> Checked {
-    let (Some(sensor), Some(ohms)) = (section.sensor, section.shunt_ohms) else { return Ok(()) };
-    require(
-        (0.0005..=10.0).contains(&ohms),
-        key_of(track, "shunt_ohms"),
-        "this is out of the range 0.0005 to 10",
-    )?;
-
-    let full_scale_millivolts = if sensor == Sensor::Ina226 { 81.9 } else { 320.0 };
-    let range = (full_scale_millivolts / ohms) as u32;
-    let limit = section.limit_ma.map_or(if track == Track::Main { 3000 } else { 250 }, |limit| limit.get());
-    let cause = format!(
-        "with this shunt the sensor reads {range} mA at most, so a limit_ma of {limit} would never trip"
-    );
-    require(limit < range, key_of(track, "shunt_ohms"), cause)
 }
