@@ -3,9 +3,9 @@
 use std::io;
 
 use dcc_gen::Milliamps;
-use rppal::i2c::I2c;
 
 use crate::DeviceError;
+use crate::i2c::{I2cChip, Registers};
 use crate::monitor::CurrentSensor;
 
 const CONFIGURATION: u8 = 0x00;
@@ -45,7 +45,7 @@ impl Model {
 /// One sensor.
 #[derive(Debug)]
 pub struct Ina {
-    bus: I2c,
+    chip: I2cChip,
     model: Model,
     milliamps_a_bit: f64,
     reads_until_check: u32,
@@ -54,13 +54,10 @@ pub struct Ina {
 impl Ina {
     /// Opens the sensor at `address` on `/dev/i2c-BUS`, and sets it converting.
     pub fn open(model: Model, bus: u8, address: u8, shunt_ohms: f64) -> Result<Self, DeviceError> {
-        let path = format!("/dev/i2c-{bus}");
-        let mut bus = I2c::with_bus(bus).map_err(|error| DeviceError::new(&path, io_error(error)))?;
-
-        let name = format!("address 0x{address:02X} on {path}");
-        bus.set_slave_address(address.into()).map_err(|error| DeviceError::new(&name, io_error(error)))?;
+        let chip = I2cChip::open(bus, address)?;
+        let name = chip.name.clone();
         let milliamps_a_bit = model.microvolts_a_bit() / shunt_ohms / 1000.0;
-        let mut sensor = Self { bus, model, milliamps_a_bit, reads_until_check: 0 };
+        let mut sensor = Self { chip, model, milliamps_a_bit, reads_until_check: 0 };
 
         let silent = |cause: io::Error| {
             DeviceError::new(&name, io::Error::other(format!("no sensor answers: {cause}")))
@@ -79,14 +76,14 @@ impl Ina {
     }
 
     /// Registers are big-endian, and SMBus words are not.
-    fn register(&self, register: u8) -> io::Result<u16> {
-        self.bus.smbus_read_word_swapped(register).map_err(io_error)
+    fn register(&mut self, register: u8) -> io::Result<u16> {
+        self.chip.read_word(register).map(u16::swap_bytes)
     }
 
-    fn configure(&self) -> io::Result<()> {
+    fn configure(&mut self) -> io::Result<()> {
         let wanted = self.model.configuration();
         if self.register(CONFIGURATION)? != wanted {
-            self.bus.smbus_write_word_swapped(CONFIGURATION, wanted).map_err(io_error)?;
+            self.chip.write_word(CONFIGURATION, wanted.swap_bytes())?;
         }
         // A data line that is stuck low reads as a chip that acknowledges everything and measures no current.
         if self.register(CONFIGURATION)? == wanted { Ok(()) } else { Err(io::ErrorKind::InvalidData.into()) }
@@ -105,12 +102,5 @@ impl CurrentSensor for Ina {
 
         // A shunt that is wired backwards still protects the track.
         Ok(Milliamps((f64::from(bits.unsigned_abs()) * self.milliamps_a_bit).round() as u32))
-    }
-}
-
-fn io_error(error: rppal::i2c::Error) -> io::Error {
-    match error {
-        rppal::i2c::Error::Io(error) => error,
-        other => io::Error::other(other),
     }
 }

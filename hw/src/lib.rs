@@ -7,6 +7,9 @@ pub mod current;
 mod error;
 pub mod failsafe;
 pub mod gpio;
+mod i2c;
+#[doc(hidden)]
+pub mod io;
 #[doc(hidden)]
 pub mod loopback;
 pub mod monitor;

@@ -2,6 +2,7 @@
 
 mod crash;
 mod fail_safes;
+mod io;
 mod standstill;
 mod uart;
 
