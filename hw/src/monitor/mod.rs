@@ -1,11 +1,17 @@
 //! Watches one track's current, fault pin and stop button, and cuts the rails itself.
 
+mod booster;
+mod reverser;
+
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dcc_gen::generator::{Cause, Interlock};
+use dcc_gen::generator::{Cause, District, Interlock, Pin};
 use dcc_gen::{Measurement, Milliamps, Timestamp, Track};
+
+use booster::BoosterLine;
+use reverser::Reverser;
 
 /// One failed read can be noise from the track; this many in a row are a broken sensor.
 const FAILURES_TOLERATED: u8 = 3;
@@ -95,6 +101,12 @@ pub struct Monitor {
     fault_seen: Option<(Timestamp, Timestamp)>,
     failures: u8,
     comparator_active: bool,
+
+    reverser: Option<Reverser>,
+    booster_line: Option<BoosterLine>,
+    /// The programming track as a district, with the limits that it has while it is that.
+    join: Option<(Arc<District>, Limits)>,
+    is_joined: bool,
 }
 
 impl Monitor {
@@ -112,14 +124,40 @@ impl Monitor {
             fault_seen: None,
             failures: 0,
             comparator_active: false,
+            reverser: None,
+            booster_line: None,
+            join: None,
+            is_joined: false,
         }
+    }
+
+    /// Has it turn the polarity round by this pin at the first sign of an overload.
+    #[doc(hidden)]
+    pub fn with_reverser(self, pin: Box<dyn Pin>) -> Self {
+        Self { reverser: Some(Reverser::new(pin)), ..self }
+    }
+
+    /// Has it trip when boosters have reported a short circuit for this long.
+    #[doc(hidden)]
+    pub fn with_booster_line(self, input: Box<dyn Input>, trip_time: Duration) -> Self {
+        Self { booster_line: Some(BoosterLine::new(input, trip_time)), ..self }
+    }
+
+    /// Gives the programming track other limits for while it has the main signal.
+    #[doc(hidden)]
+    pub fn with_join(self, district: Arc<District>, limits: Limits) -> Self {
+        Self { join: Some((district, limits)), ..self }
+    }
+
+    fn limits(&self) -> Limits {
+        self.join.as_ref().filter(|_| self.is_joined).map_or(self.limits, |(_, limits)| *limits)
     }
 
     /// How soon the next step is due. An acknowledgement of 5 ms gets ten samples.
     pub fn interval(&self) -> Duration {
         Duration::from_micros(match (self.live_since, self.track) {
-            (Some(_), Track::Programming) => 500,
-            (Some(_), Track::Main) => 2000,
+            (Some(_), Track::Programming) if !self.is_joined => 500,
+            (Some(_), _) => 2000,
             (None, _) => 10_000,
         })
     }
@@ -128,9 +166,14 @@ impl Monitor {
     pub fn step(&mut self, now: Timestamp, measured: &mut impl FnMut(Timestamp, Measurement)) {
         self.bridge.guard_until(now + LONGEST_SILENCE);
         let elapsed = (now - std::mem::replace(&mut self.last_step, now)).min(2 * self.interval());
+        let is_joined = self.join.as_ref().is_some_and(|(district, _)| district.is_taken());
+        if std::mem::replace(&mut self.is_joined, is_joined) != is_joined {
+            // The bridge has been off in between, even if no look has seen that.
+            self.live_since = None;
+        }
         self.live_since = self.bridge.is_enabled().then(|| self.live_since.unwrap_or(now));
 
-        match self.read(now, measured) {
+        match self.read(now, measured).and_then(|signs| self.serve_extras(signs, elapsed, now)) {
             Ok(signs) => {
                 self.failures = 0;
                 self.bridge.unblock(Cause::SensorFailure);
@@ -170,17 +213,32 @@ impl Monitor {
         }
 
         let fault_pin = self.sensors.fault.as_ref().map_or(Ok(false), |fault| fault.is_active())?;
-        let mut over_limit = false;
+        let (limit, mut over_limit) = (self.limits().current, false);
         if let Some(sensor) = &mut self.sensors.current {
             let current = sensor.read()?;
-            over_limit = current > self.limits.current;
+            over_limit = current > limit;
             measured(now, Measurement::Current(current));
         }
         Ok(Signs { fault_pin, over_limit })
     }
 
+    /// Passes the signs on.
+    fn serve_extras(&mut self, signs: Signs, elapsed: Duration, now: Timestamp) -> io::Result<Signs> {
+        let is_live = self.live_since.is_some();
+        if let Some(reverser) =
+            self.reverser.as_mut().filter(|_| is_live && (signs.fault_pin || signs.over_limit))
+        {
+            reverser.try_the_other_way(now)?;
+        }
+        if let Some(line) = &mut self.booster_line
+            && line.has_tripped(is_live, elapsed)?
+        {
+            self.bridge.cut(Cause::Overload);
+        }
+        Ok(signs)
+    }
     fn judge(&mut self, signs: Signs, elapsed: Duration, now: Timestamp) {
-        let is_past_inrush = self.live_since.is_some_and(|since| now - since > self.limits.inrush);
+        let is_past_inrush = self.live_since.is_some_and(|since| now - since > self.limits().inrush);
         if !is_past_inrush {
             (self.time_over, self.fault_seen) = (Duration::ZERO, None);
             return;
@@ -196,8 +254,8 @@ impl Monitor {
             return;
         }
 
-        self.time_over = (self.time_over + elapsed).min(self.limits.trip_time);
-        if self.time_over == self.limits.trip_time {
+        self.time_over = (self.time_over + elapsed).min(self.limits().trip_time);
+        if self.time_over == self.limits().trip_time {
             self.bridge.cut(Cause::Overload);
         }
     }

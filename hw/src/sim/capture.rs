@@ -11,6 +11,10 @@ const TICK_NANOSECONDS: u64 = 100;
 /// One of a track's wires.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Wire {
+    /// Gives the programming track's bridge the main signal. It is not captured.
+    Join,
+    /// The enable of the further district at this index. Nor is this.
+    District(usize),
     Enable,
     Signal,
     /// High while RailCom's circuit joins the rails.

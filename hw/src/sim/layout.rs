@@ -6,7 +6,7 @@ use dcc_gen::decoder::Received;
 use dcc_gen::railcom::PROMPT;
 use dcc_gen::{AccessoryAddress, Addressee, LocoAddress, Milliamps, Operation, Position, StepMode};
 
-use super::{Sighting, VirtualLoco};
+use super::{Section, Sighting, VirtualLoco};
 
 /// The decoders at rest.
 const IDLE_CURRENT: u32 = 15;
@@ -25,6 +25,8 @@ pub struct Layout {
     aspects: BTreeMap<AccessoryAddress, u8>,
     /// The sum of all locos' speeds, in 128-step terms.
     total_steps: u32,
+    /// The locos that have been put on particular rails.
+    places: BTreeMap<LocoAddress, Section>,
 }
 
 impl Layout {
@@ -48,11 +50,33 @@ impl Layout {
         self.aspects.get(&address).copied()
     }
 
-    pub(super) fn current(&self) -> Milliamps {
-        Milliamps((IDLE_CURRENT + self.total_steps * FULL_SPEED_CURRENT / 126).min(MOST_CURRENT))
+    pub(super) fn place(&mut self, address: LocoAddress, section: Section) {
+        self.places.insert(address, section);
     }
 
-    pub(super) fn hear(&mut self, received: &Received, seen: &mut impl FnMut(Sighting<'_>)) {
+    fn section_of(&self, address: LocoAddress) -> Section {
+        self.places.get(&address).copied().unwrap_or_default()
+    }
+
+    /// What the locos on some rails draw.
+    pub(super) fn current(&self, section: Section) -> Milliamps {
+        let steps_where = |is_meant: &dyn Fn(Section) -> bool| -> u32 {
+            let placed = self.places.iter().filter(|(_, place)| is_meant(**place));
+            placed.filter_map(|(address, _)| self.loco(*address)).map(steps).sum()
+        };
+        let steps = match section {
+            Section::Main => self.total_steps - steps_where(&|place| place != Section::Main),
+            _ => steps_where(&|place| place == section),
+        };
+        Milliamps((IDLE_CURRENT + steps * FULL_SPEED_CURRENT / 126).min(MOST_CURRENT))
+    }
+
+    pub(super) fn hear(
+        &mut self,
+        received: &Received,
+        section: Section,
+        seen: &mut impl FnMut(Sighting<'_>),
+    ) {
         let recipients: Vec<LocoAddress> = match received.packet.addressee() {
             Addressee::AllLocos => self.locos.keys().copied().collect(),
             // The prompt is no sign that a loco has its address.
@@ -66,23 +90,29 @@ impl Layout {
                     .filter(|(consist, member)| *consist == address && *member != address);
                 members.map(|(_, member)| *member).chain([address]).collect()
             }
-            Addressee::AccessoryDecoder(_) => return self.switch(received, seen),
-            Addressee::Nobody => return,
+            Addressee::AccessoryDecoder(_) if section == Section::Main => return self.switch(received, seen),
+            Addressee::AccessoryDecoder(_) | Addressee::Nobody => return,
         };
 
         for address in recipients {
-            if let Some((cv, value)) = self.change(address, |loco| loco.hear(received), seen) {
+            if self.section_of(address) == section
+                && let Some((cv, value)) = self.change(address, |loco| loco.hear(received), seen)
+            {
                 seen(Sighting::LocoCv(address, cv, value));
             }
         }
     }
 
+    /// Those on some rails, or with none, all.
     pub(super) fn change_all(
         &mut self,
+        section: Option<Section>,
         change: impl Fn(&mut VirtualLoco),
         seen: &mut impl FnMut(Sighting<'_>),
     ) {
-        for address in self.locos.keys().copied().collect::<Vec<_>>() {
+        let is_meant =
+            |address: &LocoAddress| section.is_none_or(|section| section == self.section_of(*address));
+        for address in self.locos.keys().copied().filter(is_meant).collect::<Vec<_>>() {
             self.change(address, &change, seen);
         }
     }
@@ -94,7 +124,7 @@ impl Layout {
         seen: &mut impl FnMut(Sighting<'_>),
     ) -> T {
         let loco = self.locos.entry(address).or_insert_with(|| VirtualLoco::new(address));
-        let steps = |loco: &VirtualLoco| u32::from(loco.speed().step_in(StepMode::Steps128));
+
         let appearance = loco.appearance();
         let consist = loco.consist();
         let old_steps = steps(loco);
@@ -126,4 +156,8 @@ impl Layout {
             _ => {}
         }
     }
+}
+
+fn steps(loco: &VirtualLoco) -> u32 {
+    loco.speed().step_in(StepMode::Steps128).into()
 }

@@ -7,12 +7,14 @@
 
 mod bridge;
 mod capture;
+mod districts;
 mod input;
 mod layout;
 mod line;
 mod loco;
 mod memory;
 mod output;
+mod passing_loop;
 mod playing;
 mod port;
 mod port_fault;
@@ -30,12 +32,16 @@ use capture::{Capture, Wire};
 use crossbeam_queue::ArrayQueue;
 use dcc_gen::decoder::Finding;
 use dcc_gen::{AccessoryAddress, Cv, LocoAddress, Milliamps, Position, Timestamp, Track};
+#[doc(hidden)]
+pub use districts::{DistrictWires, Section};
 pub use layout::Layout;
 use line::Line;
 pub use loco::VirtualLoco;
 #[doc(hidden)]
 pub use memory::LateWrite;
 pub use output::SimOutput;
+use passing_loop::PassingLoop;
+pub use passing_loop::TrainPlace;
 #[doc(hidden)]
 pub use port_fault::PortFault;
 use railcom::Speakers;
@@ -75,6 +81,16 @@ pub enum Sighting<'a> {
     Aspect(AccessoryAddress, u8),
     /// The decoder on the programming track stored a value.
     ServiceCv(Cv, u8),
+    /// A further district went live or dead. The first of those has the number 2.
+    District(u8, bool),
+    /// A sensor of the passing loop changed, or was read for the first time.
+    Sensor(u16, bool),
+    /// A train has moved on the passing loop.
+    Train(LocoAddress, TrainPlace),
+    /// Two trains have run into each other there.
+    Collision(LocoAddress, LocoAddress),
+    /// A train has met this turnout set against it, or has had it moved under its wheels.
+    Derailment(LocoAddress, AccessoryAddress),
 }
 
 /// One wire taking a new level.
@@ -113,7 +129,12 @@ pub struct Simulator {
     switchings: Switchings,
     /// Changes to the wires that are known, and not yet played.
     changes: Vec<WireChange>,
-    rails: [Rails; 2],
+    /// By [`Section::index`].
+    rails: Vec<Rails>,
+    districts: Vec<districts::District>,
+    is_joined: bool,
+    booster_line: SimInput,
+    passing_loop: Option<PassingLoop>,
     layout: Layout,
     service_decoder: Option<ServiceDecoder>,
     comparator: Option<Detector>,
@@ -134,7 +155,11 @@ impl Simulator {
             lines: Vec::new(),
             switchings: Arc::new(ArrayQueue::new(1024)),
             changes: Vec::new(),
-            rails: Track::ALL.map(Rails::new),
+            rails: Track::ALL.map(Rails::new).into(),
+            districts: Vec::new(),
+            is_joined: false,
+            booster_line: SimInput::default(),
+            passing_loop: None,
             layout: Layout::default(),
             service_decoder: None,
             comparator: None,
@@ -188,7 +213,7 @@ impl Simulator {
     /// cutout. With none, each loco that is driven gets one.
     #[doc(hidden)]
     pub fn fit_railcom(&mut self, decoders: Vec<RailComDecoder>) {
-        self.rails[Track::Main as usize].allow_cutouts();
+        self.rails[Track::Main as usize].expect(Track::Main, true);
         self.speakers = Some(Speakers::new(decoders));
     }
 
@@ -212,7 +237,7 @@ impl Simulator {
 
     /// A track's enable pin.
     pub fn enable_pin(&self, track: Track) -> SimPin {
-        SimPin { track, switchings: Arc::clone(&self.switchings), clock: self.clock.clone() }
+        self.pin(track, Wire::Enable)
     }
 
     /// The wire to the watchdog, which the station sets and a test can read.
@@ -259,7 +284,7 @@ impl Simulator {
 
     /// The same, behind this many metres of 0.5 mm² wire.
     pub fn set_short_circuit_at(&mut self, track: Track, metres: Option<u32>) {
-        self.rails[track as usize].bridge.load_mut().set_short_circuit(metres);
+        self.rails[track as usize].set_short_circuit(metres);
     }
 
     /// Builds a track's bridge from other parts.
@@ -291,6 +316,11 @@ impl Simulator {
         capture.take()
     }
 
+    /// Lays an oval with a passing loop, whose turnouts have these addresses, and stands locos 3 and 4 in the loop.
+    #[doc(hidden)]
+    pub fn lay_passing_loop(&mut self, west: AccessoryAddress, east: AccessoryAddress) {
+        self.passing_loop = Some(PassingLoop::new([west, east]));
+    }
     /// What is on the main track.
     pub fn layout(&self) -> &Layout {
         &self.layout
@@ -300,7 +330,10 @@ impl Simulator {
     #[doc(hidden)]
     pub fn take_layout_from(&mut self, other: &mut Self) {
         self.layout = std::mem::take(&mut other.layout);
-        self.layout.change_all(VirtualLoco::lose_power, &mut |_| {});
+        self.layout.change_all(None, VirtualLoco::lose_power, &mut |_| {});
+        if let Some((own, others)) = self.passing_loop.as_mut().zip(other.passing_loop.take()) {
+            own.take_trains_from(others);
+        }
         if let Some((own, others)) = self.speakers.as_mut().zip(other.speakers.take()) {
             *own = others;
             own.lose_power();

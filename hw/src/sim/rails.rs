@@ -1,12 +1,13 @@
 //! One pair of simulated rails: a bridge, and what a decoder makes of its output.
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use dcc_gen::decoder::{Decoder, Finding, Received};
-use dcc_gen::{Timestamp, Track, timing};
+use dcc_gen::{Milliamps, Timestamp, Track, timing};
 
 use super::bridge::Bridge;
-use super::{SimInput, SimSensor};
+use super::{METRES_TO_A_SHORT_CIRCUIT, SimInput, SimSensor};
 
 /// A decoder's capacitor carries it over a break this long.
 const RIDE_THROUGH: Duration = Duration::from_millis(20);
@@ -30,6 +31,8 @@ pub(super) struct Rails {
     /// Since the last edge on live rails, or since they went dead.
     steady_since: Timestamp,
     is_fault_reported: bool,
+    /// How many metres of wire lead to a screwdriver.
+    short_circuit: Option<u32>,
 }
 
 impl Rails {
@@ -44,11 +47,34 @@ impl Rails {
             longest_level: Duration::ZERO,
             steady_since: Timestamp::ZERO,
             is_fault_reported: true,
+            short_circuit: None,
         }
     }
 
-    pub(super) fn allow_cutouts(&mut self) {
-        self.decoder = Decoder::new(Track::Main).with_cutouts();
+    /// Judges the signal from now on by the rules for that track.
+    pub(super) fn expect(&mut self, track: Track, has_cutouts: bool) {
+        self.decoder = if has_cutouts { Decoder::new(track).with_cutouts() } else { Decoder::new(track) };
+    }
+
+    pub(super) fn set_short_circuit(&mut self, metres: Option<u32>) {
+        self.short_circuit = metres;
+        self.set_crossed(false);
+    }
+
+    /// A train joins these rails to others of the opposite polarity, or no longer does.
+    pub(super) fn set_crossed(&mut self, is_crossed: bool) {
+        self.bridge
+            .load_mut()
+            .set_short_circuit(self.short_circuit.or(is_crossed.then_some(METRES_TO_A_SHORT_CIRCUIT)));
+    }
+
+    /// Brings its sensor and its fault pin up to date, with `steady` drawn by the decoders. Returns the current.
+    pub(super) fn measure(&mut self, steady: Milliamps, now: Timestamp) -> Milliamps {
+        self.bridge.advance(now);
+        self.fault_pin.set(self.bridge.shows_fault());
+        let current = self.bridge.supply_current(steady);
+        self.sensor.milliamps.store(current.0, Ordering::Relaxed);
+        current
     }
 
     /// `found` is also told whether the decoders on the rails could hear that.

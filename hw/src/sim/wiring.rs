@@ -8,14 +8,16 @@ use crossbeam_queue::ArrayQueue;
 use dcc_gen::generator::{OutputError, Pin};
 use dcc_gen::{Milliamps, Timestamp, Track};
 
+use super::capture::Wire;
 use crate::Clock;
 use crate::monitor::{Comparator, CurrentSensor, Input};
 
-/// An enable pin was set.
+/// An enable pin was set, or the one that joins the tracks.
 #[derive(Debug)]
 pub(super) struct Switching {
     pub(super) at: Timestamp,
     pub(super) track: Track,
+    pub(super) wire: Wire,
     pub(super) enabled: bool,
 }
 
@@ -25,13 +27,19 @@ pub(super) type Switchings = Arc<ArrayQueue<Switching>>;
 #[derive(Debug)]
 pub struct SimPin {
     pub(super) track: Track,
+    pub(super) wire: Wire,
     pub(super) switchings: Switchings,
     pub(super) clock: Clock,
 }
 
 impl Pin for SimPin {
     fn set(&self, active: bool) -> Result<(), OutputError> {
-        self.switchings.force_push(Switching { at: self.clock.now(), track: self.track, enabled: active });
+        self.switchings.force_push(Switching {
+            at: self.clock.now(),
+            track: self.track,
+            wire: self.wire,
+            enabled: active,
+        });
         Ok(())
     }
 }
@@ -68,6 +76,10 @@ impl SimInput {
     pub fn set(&self, active: bool) {
         self.0.store(active, Ordering::Relaxed);
     }
+
+    pub(super) fn get(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
 impl Pin for SimInput {
@@ -79,7 +91,7 @@ impl Pin for SimInput {
 
 impl Input for SimInput {
     fn is_active(&self) -> io::Result<bool> {
-        Ok(self.0.load(Ordering::Relaxed))
+        Ok(self.get())
     }
 }
 

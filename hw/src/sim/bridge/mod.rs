@@ -68,6 +68,9 @@ impl Bridge {
         }
     }
 
+    pub(super) fn parts(&self) -> BridgeParts {
+        self.chip.parts
+    }
     pub(super) fn set_parts(&mut self, parts: BridgeParts) {
         self.chip.parts = parts;
         self.load.set_inductor(parts);
