@@ -99,8 +99,8 @@ impl Districts {
         Self(districts.chain(joined).collect())
     }
 
-    pub(crate) fn bridges(&self) -> Vec<Bridge> {
-        self.0.iter().map(|(bridge, _)| *bridge).collect()
+    pub(crate) fn all(&self) -> impl Iterator<Item = (Bridge, &BridgeState)> {
+        self.0.iter().map(|(bridge, state)| (*bridge, state))
     }
 
     pub(crate) fn get(&self, wanted: Bridge) -> Option<&BridgeState> {

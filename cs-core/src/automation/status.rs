@@ -74,7 +74,7 @@ pub enum Ending {
     /// Someone stopped its train, or all trains.
     #[error("its train was stopped")]
     Stopped,
-    /// Someone else took or drove its train.
+    /// Someone else took or drove its train, or changed its consist.
     #[error("a throttle has taken its train")]
     Taken,
     /// A sensor did not come in time.

@@ -79,6 +79,11 @@ impl Table {
         self.leaving.values().map(|place| &self[*place])
     }
 
+    /// With those that are leaving.
+    pub(crate) fn places_with_consist_changes(&self) -> Vec<Place> {
+        let all = self.by_first_use.iter().chain(self.leaving.values()).copied();
+        all.filter(|place| self[*place].consist_change.is_some()).collect()
+    }
     /// The locos that are stopped, unheld and in no consist, and whose decoders know that.
     pub(crate) fn reclaimable(&self) -> impl Iterator<Item = Place> {
         self.by_first_use.iter().copied().filter(|place| {

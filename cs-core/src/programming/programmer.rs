@@ -94,6 +94,10 @@ impl Programmer {
         Some(finished)
     }
 
+    /// The track has the main signal, so what is measured there says nothing of a dead track.
+    pub(crate) fn note_joined(&mut self, at: Timestamp) {
+        self.quiet_since = self.quiet_since.max(at);
+    }
     pub(crate) fn measured(&mut self, at: Timestamp, measurement: Measurement) {
         if self.powered || at - self.quiet_since > DEAD_AFTER {
             self.samples.add(at, measurement, !self.powered);

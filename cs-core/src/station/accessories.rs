@@ -61,9 +61,13 @@ impl Station {
     }
 
     pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
-        if let Some(Throw { turnout: Some(turnout), position, origin, is_announced: true, .. }) =
+        let Some(Throw { turnout: Some(turnout), position, origin, is_announced, .. }) =
             self.turnouts.pulse_ended(ticket)
-        {
+        else {
+            return;
+        };
+        self.pulse_was_on_the_rails(turnout);
+        if is_announced {
             let position = position.inverted_if(self.is_inverted(turnout));
             self.emit(origin, Change::PulseEnded { turnout, position });
         }

@@ -35,7 +35,7 @@ impl Station {
 
         let is_unchanged = holders == loco.holders;
         let is_newcomer = loco.holders().all(|holder| holder != client);
-        self.tell_automations_of_claim(client, place);
+        self.tell_automations_of_takeover(Some(client), place);
         if is_unchanged {
             return Ok(());
         }

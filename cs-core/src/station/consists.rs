@@ -88,6 +88,7 @@ impl Station {
         let place = self.admit_sparing(address, lead)?;
         self.table[place].membership = Some(membership);
         self.table[lead_place].followers.push(address);
+        self.tell_automations_of_takeover(None, place);
         self.outbox.loco_changed(place, Stop::None);
         self.note_whether_held(place);
 
@@ -114,6 +115,7 @@ impl Station {
         let membership = self.loco(address).and_then(Loco::membership).ok_or(Refusal::NotInConsist)?;
         let by_decoder = membership.coupling == Coupling::Decoder;
         let (place, lead_place) = (self.admit(address)?, self.admit(membership.lead)?);
+        self.tell_automations_of_takeover(None, place);
         self.table[place].membership = None;
         self.table[lead_place].followers.retain(|follower| *follower != address);
         self.note_whether_held(place);

@@ -1,11 +1,15 @@
 //! Switching districts, and joining the programming track to the main signal.
 
+use arrayvec::ArrayVec;
 use dcc_gen::generator::{Cause, Failure};
 use dcc_gen::{Measurement, Timestamp};
 
 use super::Station;
 use crate::districts::{Bridge, BridgeState};
 use crate::{Change, Client, DistrictNumber, DistrictStatus, Power, Refusal};
+
+/// Every district, and the programming track.
+const MOST_BRIDGES: usize = DistrictNumber::MAX.get() as usize + 1;
 
 impl Station {
     /// Every district, by number. There are none on a layout with only the main track's bridge.
@@ -55,7 +59,9 @@ impl Station {
     }
 
     fn change_each_bridge(&mut self, change: impl Fn(&mut BridgeState)) {
-        self.districts.bridges().into_iter().for_each(|bridge| self.change_bridge(bridge, &change));
+        for bridge in self.districts.all().map(|(bridge, _)| bridge).collect::<ArrayVec<_, MOST_BRIDGES>>() {
+            self.change_bridge(bridge, &change);
+        }
     }
 
     fn change_bridge(&mut self, bridge: Bridge, change: impl FnOnce(&mut BridgeState)) {
@@ -95,6 +101,7 @@ impl Station {
         self.now = now;
         self.counters.overloads += u64::from(failure == Failure::Cut(Cause::Overload));
         self.change_bridge(bridge, |state| state.fail(failure, now));
+        self.make_up_for_dead_districts();
     }
 
     pub(crate) fn bridge_measured(&mut self, bridge: Bridge, at: Timestamp, measurement: Measurement) {

@@ -10,6 +10,7 @@ mod districts;
 mod driving;
 mod elements;
 mod logon;
+mod missed;
 mod momentary;
 mod outbox;
 mod power;
@@ -43,6 +44,7 @@ use crate::{
     Settings, TrackStatus,
 };
 use automation::Automations;
+use missed::Missed;
 use outbox::Outbox;
 use routes::Routes;
 
@@ -60,6 +62,7 @@ pub struct Station {
     one_offs: OneOffQueue,
     power: MainPower,
     districts: Districts,
+    missed: Missed,
     turnouts: Turnouts,
     sensors: BTreeMap<SensorNumber, bool>,
     elements: Elements,
@@ -129,6 +132,7 @@ impl Station {
             elements: Elements::default(),
             failed: BTreeSet::new(),
             routes: Routes::default(),
+            missed: Missed::default(),
             automations: Automations::default(),
             clock: FastClock::default(),
             date_sent: None,
@@ -147,6 +151,8 @@ impl Station {
         self.now = now;
         self.cause = Some(client);
         let result = self.carry_out(client, command);
+        // A throttle that has taken a train must not take its stopping for the work of another.
+        self.clear_interrupted_runs();
         self.cause = None;
         self.advance_layout();
         result
@@ -165,6 +171,7 @@ impl Station {
 
     /// Automations wait for routes, and set them. What they do is news to every client, even the one that led to it.
     fn advance_layout(&mut self) {
+        self.make_up_for_dead_districts();
         self.advance_routes();
         self.advance_automations();
         self.find_active_routes();
@@ -174,6 +181,7 @@ impl Station {
         [
             self.power.next_deadline(),
             self.districts.next_deadline(),
+            self.missed.next_deadline(),
             self.clock.next_minute(),
             self.programmer.next_deadline(self.now),
             self.railcom_deadline(),
@@ -328,7 +336,7 @@ impl Station {
             }
             Report::PulseEnded(ticket) => self.pulse_ended(ticket),
             Report::OneOffDone(ticket) => self.one_off_done(ticket),
-            Report::ConsistTold(place, ticket) => self.consist_told(place, ticket),
+            Report::ConsistTold(place, ticket) => self.consist_was_on_the_rails(place, ticket),
             Report::Unencodable(packet) => {
                 self.counters.unencodable += 1;
                 self.counters.last_unencodable = Some(packet);

@@ -3,6 +3,7 @@
 use dcc_gen::{Measurement, Timestamp, Track};
 
 use super::Station;
+use crate::districts::Bridge;
 use crate::programming::{Finished, ServiceReport, ServiceUpdate};
 use crate::{Change, Client, Job, ProgrammingError, ProgrammingTrack, Refusal};
 
@@ -52,8 +53,12 @@ impl Station {
 
     pub(crate) fn measured(&mut self, track: Track, at: Timestamp, measurement: Measurement) {
         self.meters[track as usize].add(at, measurement);
-        if track == Track::Programming {
-            self.programmer.measured(at, measurement);
+        match track {
+            Track::Programming if self.should_be_live(Bridge::ProgrammingTrack) => {
+                self.programmer.note_joined(at)
+            }
+            Track::Programming => self.programmer.measured(at, measurement),
+            Track::Main => {}
         }
     }
 

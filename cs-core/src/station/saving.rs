@@ -40,7 +40,11 @@ impl Station {
             leaving: self.table.leaving().cloned().collect(),
             slots: self.slots.save(),
             turnouts,
-            pulses: self.turnouts.unfinished().chain(to_come().map(on_the_rails)).collect(),
+            pulses: self
+                .missed_pulses()
+                .chain(self.turnouts.unfinished())
+                .chain(to_come().map(on_the_rails))
+                .collect(),
             packets: self.one_offs.all().collect(),
             logon: self.railcom.registry.clone(),
             layout: self.saved_layout(),
@@ -95,6 +99,7 @@ impl Station {
         self.railcom.registry.clone_from(&saved.logon);
         self.one_offs.restore(&saved.packets);
         self.restore_layout(&saved.layout);
+        self.make_up_for_dead_districts();
         self.events.clear();
 
         let mode = self.settings.start_mode;

@@ -22,14 +22,14 @@ impl Station {
         }
     }
 
-    /// A client has claimed a loco, and so the whole of its consist.
-    pub(in crate::station) fn tell_automations_of_claim(&mut self, client: Client, place: Place) {
+    /// A client has claimed a loco, and so the whole of its consist; or, with no client, that consist has changed.
+    pub(in crate::station) fn tell_automations_of_takeover(&mut self, client: Option<Client>, place: Place) {
         if self.automations.runs.is_empty() {
             return;
         }
         for (member, _) in self.consist_places(place) {
             let address = self.table[member].address;
-            self.interrupt_runs(|run| run.loco == Some(address) && run.client != client, Ending::Taken);
+            self.interrupt_runs(|run| run.loco == Some(address) && Some(run.client) != client, Ending::Taken);
         }
     }
 

@@ -181,8 +181,7 @@ impl Station {
         }
     }
 
-    /// Stopping one's train can interrupt another, if their locos have been made a consist.
-    fn clear_interrupted_runs(&mut self) {
+    pub(super) fn clear_interrupted_runs(&mut self) {
         while let Some(index) = self.automations.runs.iter().position(|run| run.interruption.is_some())
             && let Some(run) = self.automations.runs.remove(index)
         {
