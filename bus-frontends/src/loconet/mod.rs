@@ -14,6 +14,7 @@ mod options;
 mod ports;
 mod power;
 mod programming;
+mod routes;
 mod slot_reads;
 mod slots;
 mod statistics;
@@ -35,6 +36,7 @@ use links::Links;
 use options::OptionSlots;
 use power::ShownPower;
 use programming::Programmer;
+use routes::Routes;
 use wire::{Acknowledgement, Reply, Request};
 
 /// Serial numbers run from 1 to this.
@@ -44,6 +46,7 @@ pub(crate) struct LocoNet {
     links: Links,
     options: OptionSlots,
     aliases: Aliases,
+    routes: Routes,
     power: ShownPower,
     clock: Clock,
     programmer: Programmer,
@@ -63,6 +66,7 @@ impl LocoNet {
             links: Links::new(ports::configured(config, has_tunnel)),
             options: OptionSlots::new(config, &setup.settings),
             aliases: Aliases::default(),
+            routes: Routes::default(),
             power: ShownPower::default(),
             clock: Clock::default(),
             programmer: Programmer::default(),
@@ -111,9 +115,12 @@ impl LocoNet {
             }
             Request::ReadOptions(bank) => self.options.read(bank, bus),
             Request::WriteOptions(bank, switches) => {
-                self.options.write(bank, switches, &mut self.aliases, bus)
+                self.options.write(bank, switches, &mut self.aliases, &mut self.routes, bus)
             }
             Request::Aliases(request) => self.aliases.serve(request, bus),
+            Request::Routes(request) => {
+                self.routes.serve(request, self.options.current.has_route_table(), bus)
+            }
             Request::ReadProgrammer => self.programmer.show(bus),
             Request::Program(data, asked) => self.programmer.program(data, asked, bus),
 
@@ -209,6 +216,7 @@ impl Frontend for LocoNet {
                 detectors::show_presence(wire::Whereabouts { address, zone }, is_present, bus)
             }
             Change::ClockSet => self.clock.set_elsewhere(bus),
+            Change::RouteEdited { route } => self.routes.route_edited(route),
             ref change => accessories::mirror(change, bus),
         }
     }

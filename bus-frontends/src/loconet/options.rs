@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::aliases::Aliases;
 use super::bus::{Bus, THE_BUS};
+use super::routes::Routes;
 use super::wire::{Acknowledgement, Asked, OptionBank, OptionSwitches, Reply};
 use crate::shared::options::restore;
 use crate::{Context, Options};
@@ -20,6 +21,7 @@ const STEPS_FIRST: u8 = 21;
 const STEPS_SECOND: u8 = 22;
 /// Throttles set it together with those two, and it changes nothing in DCC.
 const STEPS_THIRD: u8 = 23;
+const ROUTE_TABLE: u8 = 26;
 const BUSHBY: u8 = 27;
 const NO_INTERROGATION: u8 = 28;
 const RESTORE_POWER: u8 = 33;
@@ -28,8 +30,8 @@ const CLEAR_LOCOS: u8 = 36;
 const CLEAR_ROUTES: u8 = 37;
 const CLEAR_ALL: u8 = 39;
 const NO_EXPANDED_SLOTS: u8 = 66;
-/// Closed as a DCS240 leaves the factory, and without effect here.
-const FACTORY_CLOSED: [u8; 3] = [9, 10, 26];
+/// Closed as a DCS240 leaves the factory. The first two have no effect here.
+const FACTORY_CLOSED: [u8; 3] = [9, 10, ROUTE_TABLE];
 /// These are read from the settings that they stand for, or act once and open again. So none is stored as it is.
 const NOT_STORED: [u8; 12] = [
     LONG_PURGE,
@@ -86,6 +88,9 @@ impl BusSettings {
         }
     }
 
+    pub(super) fn has_route_table(&self) -> bool {
+        self.others.is_closed(ROUTE_TABLE)
+    }
     pub(super) fn purge_time(&self) -> Option<Duration> {
         self.purges.then(|| Duration::from_secs(self.purge_seconds.into()))
     }
@@ -182,6 +187,7 @@ impl OptionSlots {
         bank: OptionBank,
         written: OptionSwitches,
         aliases: &mut Aliases,
+        routes: &mut Routes,
         bus: &mut Bus<'_, '_>,
     ) {
         let old = self.current.to_switches(bus.station().settings());
@@ -201,6 +207,9 @@ impl OptionSlots {
             self.clear_settings(bus);
             aliases.clear();
             bus.context.tell(THE_BUS, Command::ForgetTurnouts);
+        }
+        if new.is_closed(CLEAR_ALL) || new.is_closed(CLEAR_ROUTES) {
+            routes.clear(bus);
         }
         self.current.tell_station(bus.context);
         if new.is_closed(CLEAR_ALL) || new.is_closed(CLEAR_LOCOS) {

@@ -3,6 +3,7 @@ mod driving;
 mod expanded;
 mod links;
 mod programming;
+mod routes;
 mod slots;
 mod switches;
 mod system;

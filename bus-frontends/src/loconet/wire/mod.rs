@@ -8,6 +8,7 @@ mod options;
 mod programming;
 mod reply;
 mod request;
+mod routes;
 mod slot;
 
 pub(super) use aliases::{Alias, AliasRequest};
@@ -19,4 +20,5 @@ pub(crate) use programming::record_of_write_on_the_main;
 pub(super) use programming::{ProgrammingFault, Task, TaskData};
 pub(super) use reply::{Acknowledgement, Reply, Statistics};
 pub(super) use request::{Asked, Request, Subject};
+pub(super) use routes::{RouteEntry, RoutePage, RouteRequest};
 pub(super) use slot::{DISPATCH, LocoNumber, SlotData, SpeedByte, TrackBits, foreign_id, short_id};

@@ -7,8 +7,8 @@ use dcc_gen::{Direction, FunctionGroup, Functions, Milliamps, Packet, Position, 
 use super::options::PRODUCT;
 use super::slot::{encode_dirf, encode_status, split};
 use super::{
-    Alias, Asked, Frame, OptionBank, OptionSwitches, SlotData, SpeedByte, TaskData, TrackBits, Whereabouts,
-    aliases,
+    Alias, Asked, Frame, OptionBank, OptionSwitches, RoutePage, SlotData, SpeedByte, TaskData, TrackBits,
+    Whereabouts, aliases, routes,
 };
 
 /// As major times 8, plus minor.
@@ -74,6 +74,11 @@ pub(crate) enum Reply {
     AliasPage {
         page: u16,
         aliases: [Alias; 2],
+    },
+    RouteTableSize,
+    RoutePage {
+        page: u16,
+        entries: RoutePage,
     },
 
     PowerOff,
@@ -163,6 +168,8 @@ impl Reply {
             Self::LocosCleared => vec![0x8A],
             Self::AliasTableSize => aliases::encode_size(),
             Self::AliasPage { page, aliases } => aliases::encode_page(page, aliases),
+            Self::RouteTableSize => routes::encode_size(),
+            Self::RoutePage { page, entries } => routes::encode_page(page, entries),
 
             Self::PowerOff => vec![0x82],
             Self::PowerOn => vec![0x83],

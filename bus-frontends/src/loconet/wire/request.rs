@@ -8,7 +8,9 @@ use dcc_gen::{
 
 use super::options::PRODUCT;
 use super::slot::{REVERSE, join, parse_direction, parse_f12_f20_f28, parse_slot_number, parse_status};
-use super::{AliasRequest, Frame, LocoNumber, OptionBank, OptionSwitches, SlotData, SpeedByte, TaskData};
+use super::{
+    AliasRequest, Frame, LocoNumber, OptionBank, OptionSwitches, RouteRequest, SlotData, SpeedByte, TaskData,
+};
 
 /// The requests that can be acknowledged, as their opcodes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -111,6 +113,7 @@ pub(crate) enum Request {
     Program(TaskData, Asked),
     Discover,
     Aliases(AliasRequest),
+    Routes(RouteRequest),
 
     Switch {
         number: u16,
@@ -250,8 +253,10 @@ impl Request {
             [0xEE, 0x10, 0x00, ref bytes @ ..] => {
                 AliasRequest::parse(bytes).map_or(Self::Unknown(Asked::WriteExpanded), Self::Aliases)
             }
-            // This is the table of routes. Those with higher numbers belong to accessory boards.
-            [0xEE, 0x10, 0x01, ..] => Self::Unknown(Asked::WriteExpanded),
+            // The tables with higher numbers belong to accessory boards.
+            [0xEE, 0x10, 0x01, ref bytes @ ..] => {
+                RouteRequest::parse(bytes).map_or(Self::Unknown(Asked::WriteExpanded), Self::Routes)
+            }
             _ => Self::ForOtherDevices,
         }
     }
