@@ -71,13 +71,14 @@ pub(super) fn show_sensor(
     broadcast(&Reply::Detector(sensor, active), Flags::DETECTORS, None, sessions, context);
 }
 
-/// The last aspect that our own clients have given each signal, since the station keeps none.
+/// The station keeps the aspect of each signal that has a number. This has those of the few addresses that have none.
 #[derive(Debug, Default)]
 pub(super) struct Signals(BTreeMap<AccessoryAddress, u8>);
 
 impl Signals {
-    pub(super) fn aspect(&self, address: AccessoryAddress) -> Reply {
-        Reply::Aspect(address, self.0.get(&address).copied())
+    pub(super) fn aspect(&self, address: AccessoryAddress, station: &Station) -> Reply {
+        let signal = station.settings().numbering.turnout(address);
+        Reply::Aspect(address, signal.map_or(self.0.get(&address).copied(), |signal| station.aspect(signal)))
     }
 
     pub(super) fn set(
@@ -90,9 +91,20 @@ impl Signals {
     ) -> Answer {
         let command = Command::send(Operation::Aspect(address, aspect).to_packet());
         // After a refusal, the client sees that the signal has not changed.
-        context.execute(link.0, command).map_err(|_| self.aspect(address))?;
-        self.0.insert(address, aspect);
-        broadcast(&self.aspect(address), Flags::DRIVING, None, sessions, context);
+        context.execute(link.0, command).map_err(|_| self.aspect(address, context.station()))?;
+        if context.station().settings().numbering.turnout(address).is_none() {
+            self.0.insert(address, aspect);
+            show_aspect(address, aspect, sessions, context);
+        }
         Ok(None)
     }
+}
+
+pub(super) fn show_aspect(
+    address: AccessoryAddress,
+    aspect: u8,
+    sessions: &Sessions,
+    context: &mut Context<'_>,
+) {
+    broadcast(&Reply::Aspect(address, Some(aspect)), Flags::DRIVING, None, sessions, context);
 }

@@ -91,7 +91,7 @@ impl Z21 {
             Request::Switch { index, position, on } => {
                 accessories::switch(link, index, position, on, context)
             }
-            Request::Aspect(address) => Ok(Some(self.signals.aspect(address))),
+            Request::Aspect(address) => Ok(Some(self.signals.aspect(address, context.station()))),
             Request::SetAspect(address, aspect) => {
                 self.signals.set(link, address, aspect, &self.sessions, context)
             }
@@ -228,6 +228,10 @@ impl Frontend for Z21 {
             }
             Change::Turnout { turnout, .. } | Change::TurnoutReported { turnout, .. } => {
                 accessories::show_turnout(turnout, sessions, context)
+            }
+            Change::Signal { signal, aspect } => {
+                let address = context.station().settings().numbering.address(signal);
+                accessories::show_aspect(address, aspect, sessions, context)
             }
             Change::Sensor { sensor, active } => accessories::show_sensor(sensor, active, sessions, context),
             Change::ClockSet | Change::ClockTick => {
