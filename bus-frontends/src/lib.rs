@@ -3,11 +3,14 @@
 //! Each is a [`Frontend`]: a state machine that takes bytes and events, gives bytes and commands, does no I/O and
 //! reads no clock. The [`Hub`] joins them to the station, and [`transport`] carries their bytes.
 
+#[doc(hidden)]
+pub mod forms;
 mod hub;
 mod shared;
 pub mod transport;
 
 mod cbus;
+mod io;
 mod lcc;
 mod loconet;
 mod web;
@@ -22,6 +25,8 @@ pub use hub::{
     Context, Endpoint, Frontend, Health, Hub, Input, LinkId, Maker, Observation, Options, Output, Port,
     PortHealth, Setup,
 };
+#[doc(hidden)]
+pub use io::IoWord;
 pub use shared::can;
 pub use web::serve_web;
 pub use xpressnet::{BusMaster, NineBitPort};
@@ -47,6 +52,9 @@ pub fn configured(config: &Config) -> Vec<Maker> {
         maker(&config.withrottle, withrottle::WiThrottle::new),
         maker(&config.z21, z21::Z21::new),
         maker(&config.web, move |section, _| web::Web::new(section, is_simulated)),
+        maker(&Some(config.io.clone()).filter(|io| !io.devices().is_empty()), |section, _| {
+            io::Io::new(section)
+        }),
     ];
     makers.into_iter().flatten().collect()
 }

@@ -7,5 +7,6 @@ mod loconet;
 mod railcom;
 mod web;
 mod withrottle;
+mod withrottle_layout;
 mod xpressnet;
 mod z21;

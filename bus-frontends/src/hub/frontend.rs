@@ -122,4 +122,13 @@ pub enum Observation {
     Packet(Track, Packet),
     /// A simulated loco changed, by what it heard on the rails.
     VirtualLoco(LocoAddress, Motion, Functions),
+    /// A train has moved on the simulator's passing loop.
+    VirtualTrain {
+        /// Its loco.
+        loco: LocoAddress,
+        /// How far round the oval it is.
+        millimetres: u16,
+        /// Which of the loop's two tracks it is on, or last was.
+        track: u8,
+    },
 }

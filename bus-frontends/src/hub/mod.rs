@@ -4,7 +4,7 @@ mod context;
 mod frontend;
 mod health;
 mod inversion;
-mod log;
+pub(crate) mod log;
 mod messages;
 mod momentary;
 mod port;
@@ -329,7 +329,8 @@ impl Hub {
     }
 }
 
-/// A decoder keeps its consist address, so a station that lost the change would start it with the wrong train.
+/// A decoder keeps its consist address, so a station that lost the change would start it with the wrong train. One
+/// that lost a reservation could let two trains into a section.
 fn is_worth_saving_at_once(change: &Change) -> bool {
-    matches!(change, Change::Consist { .. } | Change::LoggedOn { .. })
+    matches!(change, Change::Consist { .. } | Change::LoggedOn { .. } | Change::Section { .. })
 }

@@ -67,6 +67,9 @@ pub enum Endpoint {
     },
     /// No socket or device of its own. Another frontend's clients reach it inside their protocol, by this name.
     Tunnel(&'static str),
+    /// Sensors or turnouts that are wired to the computer itself.
+    #[doc(hidden)]
+    Io(config::io::Device),
 }
 
 impl Endpoint {
@@ -95,6 +98,7 @@ impl fmt::Display for Endpoint {
             }
             Self::Tunnel(name) => formatter.pad(name),
             Self::Can(interface) => interface.fmt(formatter),
+            Self::Io(device) => device.fmt(formatter),
         }
     }
 }

@@ -3,6 +3,7 @@
 pub mod can;
 pub(crate) mod commands;
 pub(crate) mod line_reader;
+pub(crate) mod loco_text;
 pub(crate) mod loconet_tunnel;
 pub(crate) mod main_jobs;
 pub(crate) mod operated;

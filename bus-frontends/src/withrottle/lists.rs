@@ -1,10 +1,12 @@
-//! The roster and the turnouts as phones get them. They grow with the layout, so each is made once for all phones.
+//! The lists that phones get. They grow with the layout, so each is made once for all phones.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use cs_core::{Loco, NameOf};
-use dcc_gen::Timestamp;
+use cs_core::{Element, Loco, NameOf};
+use dcc_gen::{Timestamp, TurnoutNumber};
 
+use super::consists::ConsistNames;
 use super::wire::Reply;
 use crate::{Context, LinkId};
 
@@ -37,56 +39,110 @@ impl EncodedReply {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Roster,
+    Turnouts,
+    Routes,
+    Consists,
+}
+
+impl Kind {
+    const ALL: [Self; 4] = [Self::Roster, Self::Turnouts, Self::Routes, Self::Consists];
+}
+
+#[derive(Debug, Default)]
+struct List {
+    /// None from a change until it is next wanted.
+    current: Option<EncodedReply>,
+    /// What the phones last had, without the states.
+    sent: Option<Reply>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Lists {
-    /// Each of these two is none from a change until it is next wanted.
-    roster: Option<EncodedReply>,
-    turnouts: Option<EncodedReply>,
-    /// What the phones last had.
-    sent_roster: Option<EncodedReply>,
-    sent_turnout_count: usize,
+    /// In the order of [`Kind::ALL`].
+    lists: [List; Kind::ALL.len()],
+    pub(super) consist_names: ConsistNames,
     next_sending: Option<Timestamp>,
 }
 
 impl Lists {
-    pub(super) fn roster_changed(&mut self, now: Timestamp) {
-        self.roster = None;
+    pub(super) fn changed(&mut self, kind: Kind, now: Timestamp) {
+        self.lists[kind as usize].current = None;
         self.next_sending.get_or_insert(now + DELAY);
     }
-
-    pub(super) fn turnouts_changed(&mut self, now: Timestamp) {
-        self.turnouts = None;
-        self.next_sending.get_or_insert(now + DELAY);
+    /// The states have changed, and no message has told of that.
+    pub(super) fn send_again(&mut self, kind: Kind, now: Timestamp) {
+        self.lists[kind as usize].sent = None;
+        self.changed(kind, now);
     }
 
     pub(super) fn next_deadline(&self) -> Option<Timestamp> {
         self.next_sending
     }
 
-    /// A turnout's new position has been told already, so that list is sent only when its length changes.
+    /// A new state of a turnout or route has been told already, so that alone is no reason to send its list.
     pub(super) fn send_if_changed(&mut self, phones: &[LinkId], context: &mut Context<'_>) {
         self.next_sending = None;
-        let roster = self.roster(context).clone();
-        if self.sent_roster.as_ref() != Some(&roster) {
-            phones.iter().for_each(|link| roster.send(*link, context));
-            self.sent_roster = Some(roster);
-        }
-        let count = context.turnouts().count();
-        if self.sent_turnout_count != count {
-            self.sent_turnout_count = count;
-            let turnouts = self.turnouts(context);
-            phones.iter().for_each(|link| turnouts.send(*link, context));
+        for kind in Kind::ALL {
+            let list = self.get(kind, context).clone();
+            let entries = Some(without_states(list.reply.clone()));
+            if self.lists[kind as usize].sent != entries {
+                phones.iter().for_each(|link| list.send(*link, context));
+                self.lists[kind as usize].sent = entries;
+            }
         }
     }
 
-    pub(super) fn roster(&mut self, context: &Context<'_>) -> &EncodedReply {
-        let entry = |loco: &Loco| Some((loco.name(NameOf::Loco)?.to_owned(), loco.address()));
-        self.roster.get_or_insert_with(|| {
-            EncodedReply::of(Reply::Roster(context.station().locos().filter_map(entry).collect()))
-        })
+    /// An app offers turnouts and routes as soon as it has their lists, so a newcomer gets no empty one of those.
+    pub(super) fn show(&mut self, kind: Kind, link: LinkId, context: &mut Context<'_>) {
+        let list = self.get(kind, context);
+        if list.reply != Reply::Turnouts(Vec::new()) && list.reply != Reply::Routes(Vec::new()) {
+            list.send(link, context);
+        }
     }
 
-    pub(super) fn turnouts(&mut self, context: &Context<'_>) -> &EncodedReply {
-        self.turnouts.get_or_insert_with(|| EncodedReply::of(Reply::Turnouts(context.turnouts().collect())))
+    fn get(&mut self, kind: Kind, context: &Context<'_>) -> &EncodedReply {
+        let make = || EncodedReply::of(make(kind, &self.consist_names, context));
+        self.lists[kind as usize].current.get_or_insert_with(make)
     }
+}
+
+fn make(kind: Kind, consist_names: &ConsistNames, context: &Context<'_>) -> Reply {
+    let station = context.station();
+    match kind {
+        Kind::Roster => {
+            let entry = |loco: &Loco| Some((loco.name(NameOf::Loco)?.to_owned(), loco.address()));
+            Reply::Roster(station.locos().filter_map(entry).collect())
+        }
+        Kind::Turnouts => {
+            let named = station.named_elements().map_while(|(element, _)| match element {
+                Element::Turnout(number) => Some(number),
+                _ => None,
+            });
+            let numbers: BTreeSet<TurnoutNumber> =
+                named.chain(station.turnouts().map(|(number, _)| number)).collect();
+            let entry = |number| {
+                (number, station.name_of(Element::Turnout(number)).map(String::from), context.turnout(number))
+            };
+            Reply::Turnouts(numbers.into_iter().map(entry).collect())
+        }
+        Kind::Routes => Reply::Routes(
+            station
+                .routes()
+                .map(|(number, route)| (number, route.name.clone(), station.is_route_active(number)))
+                .collect(),
+        ),
+        Kind::Consists => Reply::Consists(consist_names.list(station)),
+    }
+}
+
+fn without_states(mut list: Reply) -> Reply {
+    match &mut list {
+        Reply::Turnouts(turnouts) => turnouts.iter_mut().for_each(|(.., position)| *position = None),
+        Reply::Routes(routes) => routes.iter_mut().for_each(|(.., is_active)| *is_active = false),
+        _ => {}
+    }
+    list
 }

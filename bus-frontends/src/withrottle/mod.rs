@@ -1,5 +1,6 @@
 //! WiThrottle: Engine Driver, the WiThrottle app and Wi-Fi handsets.
 
+mod consists;
 mod driving;
 mod lists;
 mod mirror;
@@ -9,13 +10,14 @@ mod wire;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use cs_core::{Change, Command, Event, WhenFull};
-use dcc_gen::{Position, Timestamp, TurnoutNumber};
+use cs_core::{Change, Command, Element, Event, Power, WhenFull};
+use dcc_gen::{CvAction, Position, Timestamp, TurnoutNumber};
 
+use crate::hub::log::ending_in_words;
 use crate::shared::commands::pulse_commands;
 use crate::shared::earliest;
-use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
-use lists::{EncodedReply, Lists, send};
+use crate::{Context, Endpoint, Frontend, LinkId, Options, Port, Setup};
+use lists::{EncodedReply, Kind, Lists, send};
 use sessions::Session;
 use wire::{Reply, Request};
 
@@ -40,6 +42,29 @@ impl WiThrottle {
             Request::Turnout { prefix, turnout, position } => {
                 session.turnout_prefix = prefix;
                 throw(link, turnout, position, context);
+            }
+            Request::Route(number) => {
+                let was_active = context.station().is_route_active(number);
+                execute(link, Command::SetRoute { number, when_full: WhenFull::KeepNewest }, context)?;
+                // With nothing to change there is no event, and an app waits for its answer.
+                if was_active {
+                    send(link, &Reply::Route { number, is_active: true }, context);
+                }
+            }
+            Request::Consist(address, edit) => {
+                self.lists.changed(Kind::Consists, context.now());
+                self.lists
+                    .consist_names
+                    .edit(link, address, edit, context)
+                    .map_err(|refusal| refusal.to_string())?
+            }
+            Request::ConsistFunctions { loco, cv, value } => {
+                let address = context.station().loco_meant_by(loco);
+                execute(
+                    link,
+                    Command::ProgramOnMain { address, cv, action: CvAction::WriteByte(value) },
+                    context,
+                )?
             }
             Request::Add { throttle, loco, steals } => {
                 session.throttles.add(throttle, &loco, steals, context)?
@@ -132,12 +157,12 @@ impl Frontend for WiThrottle {
     fn open(&mut self, link: LinkId, _: usize, context: &mut Context<'_>) {
         self.sessions.insert(link, Session::new(link, self.config.always_share, context.now()));
         send(link, &Reply::Greeting, context);
-        self.lists.roster(context).send(link, context);
+        self.lists.show(Kind::Consists, link, context);
+        self.lists.show(Kind::Roster, link, context);
         send(link, &Reply::Power(context.station().track()), context);
         send(link, &Reply::Clock(context.station().clock(context.now())), context);
-        if context.turnouts().next().is_some() {
-            self.lists.turnouts(context).send(link, context);
-        }
+        self.lists.show(Kind::Turnouts, link, context);
+        self.lists.show(Kind::Routes, link, context);
         send(link, &Reply::Heartbeat { seconds: self.config.heartbeat_s.get() }, context);
     }
 
@@ -182,7 +207,8 @@ impl Frontend for WiThrottle {
                     session.throttles.loco_changed(address, changed, context);
                 }
                 if changed.names {
-                    self.lists.roster_changed(now);
+                    self.lists.changed(Kind::Roster, now);
+                    self.lists.changed(Kind::Consists, now);
                 }
             }
             Change::Taken { address, loser } if context.is_own(loser) => {
@@ -190,14 +216,30 @@ impl Frontend for WiThrottle {
                     session.throttles.loco_taken(address, context);
                 }
             }
-            Change::LocoRemoved { .. } => self.lists.roster_changed(now),
-            Change::TurnoutsForgotten => self.lists.turnouts_changed(now),
+            Change::LocoRemoved { .. } => self.lists.changed(Kind::Roster, now),
+            Change::TurnoutsForgotten => self.lists.send_again(Kind::Turnouts, now),
+            Change::Element { element: Element::Turnout(_) } => self.lists.changed(Kind::Turnouts, now),
+            Change::RouteEdited { .. } => self.lists.changed(Kind::Routes, now),
+            Change::Route { route, active } => {
+                self.broadcast(Reply::Route { number: route, is_active: active }, context);
+                self.lists.changed(Kind::Routes, now);
+            }
+            Change::Consist { lead, .. } | Change::FollowersOrdered { lead } => {
+                self.lists.consist_names.consist_changed(lead, context.station());
+                self.lists.changed(Kind::Consists, now);
+            }
+            Change::AutomationEnded { automation, last_run } if last_run.ending.is_fault() => {
+                self.broadcast(Reply::Alert(ending_in_words(automation, last_run)), context)
+            }
+            Change::District { district, power: Power::Overload } => {
+                self.broadcast(Reply::Alert(format!("District {district} has a short circuit")), context)
+            }
             Change::Turnout { turnout, position } | Change::TurnoutReported { turnout, position } => {
                 for (link, session) in &self.sessions {
                     let prefix = session.turnout_prefix.clone();
                     send(*link, &Reply::Turnout { prefix, turnout, position }, context);
                 }
-                self.lists.turnouts_changed(now);
+                self.lists.changed(Kind::Turnouts, now);
             }
             Change::ClockSet | Change::ClockTick => {
                 self.broadcast(Reply::Clock(context.station().clock(now)), context)
@@ -206,6 +248,13 @@ impl Frontend for WiThrottle {
         }
     }
 
+    fn options(&self) -> Options {
+        self.lists.consist_names.save()
+    }
+
+    fn set_options(&mut self, options: &Options) {
+        self.lists.consist_names.restore(options);
+    }
     fn next_deadline(&self) -> Option<Timestamp> {
         let lapses = self.sessions.values().map(|session| session.deadline(self.heartbeat()));
         earliest(lapses.chain([self.lists.next_deadline()]))

@@ -7,8 +7,8 @@ use std::fmt;
 
 use dcc_gen::{LocoAddress, StepMode};
 
-pub(super) use reply::{LocoNews, Property, Reply, plain};
-pub(super) use request::{Action, Named, Request};
+pub(super) use reply::{Consist, LocoNews, Property, Reply, plain};
+pub(super) use request::{Action, ConsistEdit, Named, Request};
 
 const STEP_MODES: [(StepMode, &str); 4] =
     [(StepMode::Steps128, "1"), (StepMode::Steps28, "2"), (StepMode::Steps27, "4"), (StepMode::Steps14, "8")];
@@ -43,6 +43,10 @@ impl Key {
         }
     }
 
+    /// As `3(S)`, which is how the older messages have it.
+    fn in_brackets(&self) -> String {
+        format!("{}({})", self.0.number(), self.kind())
+    }
     fn kind(&self) -> char {
         if matches!(self.0, LocoAddress::Long(_)) { 'L' } else { 'S' }
     }

@@ -1,6 +1,6 @@
 //! What the station says.
 
-use cs_core::{ClockReading, TrackStatus};
+use cs_core::{ClockReading, RouteNumber, TrackStatus};
 use dcc_gen::{Direction, Function, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 
 use super::{Assignment, Key, STEP_MODES, Throttle};
@@ -8,6 +8,8 @@ use super::{Assignment, Key, STEP_MODES, Throttle};
 /// Between the entries of a list, and between the parts of an entry.
 const ENTRY: &str = "]\\[";
 const PART: &str = "}|{";
+/// The state of a turnout that has never been switched.
+const UNKNOWN: u8 = 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Property {
@@ -21,16 +23,38 @@ pub(crate) enum Property {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Reply {
     Greeting,
-    Heartbeat { seconds: u8 },
+    Heartbeat {
+        seconds: u8,
+    },
     Roster(Vec<(String, LocoAddress)>),
-    Turnouts(Vec<(TurnoutNumber, Position)>),
-    Turnout { prefix: String, turnout: TurnoutNumber, position: Position },
+    /// Each with its name, if it has one, and its position, if that is known.
+    Turnouts(Vec<(TurnoutNumber, Option<String>, Option<Position>)>),
+    /// Each with its name, and whether it is active.
+    Routes(Vec<(RouteNumber, String, bool)>),
+    Route {
+        number: RouteNumber,
+        is_active: bool,
+    },
+    Consists(Vec<Consist>),
+    Turnout {
+        prefix: String,
+        turnout: TurnoutNumber,
+        position: Position,
+    },
     Power(TrackStatus),
     Clock(ClockReading),
     Alert(String),
     Notice(&'static str),
 
     Loco(Assignment, LocoNews),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Consist {
+    pub(crate) address: LocoAddress,
+    pub(crate) name: String,
+    /// Each with whether it faces the other way.
+    pub(crate) members: Vec<(LocoAddress, bool)>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,7 +83,7 @@ impl Reply {
     pub(crate) fn encode(&self) -> String {
         match self {
             Self::Greeting => format!(
-                "VN2.0\nHTRailhead\nHtRailhead {}\nPTT{ENTRY}Turnouts{PART}Turnout{ENTRY}Closed{PART}2{ENTRY}Thrown{PART}4\nRCC0",
+                "VN2.0\nHTRailhead\nHtRailhead {}\nPTT{ENTRY}Turnouts{PART}Turnout{ENTRY}Closed{PART}2{ENTRY}Thrown{PART}4",
                 env!("CARGO_PKG_VERSION")
             ),
             Self::Heartbeat { seconds } => format!("*{seconds}"),
@@ -70,10 +94,24 @@ impl Reply {
                 format!("RL{}{}", locos.len(), locos.iter().map(entry).collect::<String>())
             }
             Self::Turnouts(turnouts) => {
-                let entry = |(number, position): &(TurnoutNumber, Position)| {
-                    format!("{ENTRY}{number}{PART}Turnout {number}{PART}{}", state(*position))
+                let entry = |(number, name, position): &(TurnoutNumber, Option<String>, Option<Position>)| {
+                    let name = name.as_deref().map_or_else(|| format!("Turnout {number}"), plain);
+                    format!("{ENTRY}{number}{PART}{name}{PART}{}", position.map_or(UNKNOWN, state))
                 };
                 format!("PTL{}", turnouts.iter().map(entry).collect::<String>())
+            }
+            Self::Routes(routes) => {
+                let entry = |(number, name, is_active): &(RouteNumber, String, bool)| {
+                    let name = if name.is_empty() { format!("Route {number}") } else { plain(name) };
+                    format!("{ENTRY}IR{number}{PART}{name}{PART}{}", route_state(*is_active))
+                };
+                let captions =
+                    format!("PRT{ENTRY}Routes{PART}Route{ENTRY}Active{PART}2{ENTRY}Inactive{PART}4");
+                format!("{captions}\nPRL{}", routes.iter().map(entry).collect::<String>())
+            }
+            Self::Route { number, is_active } => format!("PRA{}IR{number}", route_state(*is_active)),
+            Self::Consists(consists) => {
+                format!("RCC{}{}", consists.len(), consists.iter().map(Consist::encode).collect::<String>())
             }
             Self::Turnout { prefix, turnout, position } => {
                 format!("PTA{}{prefix}{turnout}", state(*position))
@@ -97,6 +135,20 @@ impl Reply {
     }
 }
 
+impl Consist {
+    /// With a line end before it.
+    fn encode(&self) -> String {
+        let member = |(address, is_reversed): &(LocoAddress, bool)| {
+            format!("{ENTRY}{}{PART}{}", Key(*address).in_brackets(), !is_reversed)
+        };
+        let members: String = self.members.iter().map(member).collect();
+        format!("\nRCD{PART}{}{PART}{}{members}", Key(self.address).in_brackets(), plain(&self.name))
+    }
+}
+
+fn route_state(is_active: bool) -> u8 {
+    if is_active { 2 } else { 4 }
+}
 fn list(labels: &[String]) -> String {
     labels.iter().map(|label| format!("{ENTRY}{}", plain(label))).collect()
 }
@@ -115,7 +167,7 @@ impl LocoNews {
 
     /// It is empty for what those apps have no message for.
     fn encode_for_old_app(&self, throttle: char, key: Key) -> String {
-        let address = format!("{}({})", key.0.number(), key.kind());
+        let address = key.in_brackets();
         match self {
             Self::Added => format!("{throttle}{address}"),
             Self::Removed | Self::MustSteal => format!("{throttle}Not Set"),

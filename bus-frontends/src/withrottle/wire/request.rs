@@ -1,6 +1,7 @@
 //! What phones say.
 
-use dcc_gen::{Direction, Function, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
+use cs_core::RouteNumber;
+use dcc_gen::{Cv, Direction, Function, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber};
 
 use super::{Key, STEP_MODES, Throttle};
 
@@ -33,6 +34,19 @@ pub(crate) enum Action {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum ConsistEdit {
+    /// Adds a member or turns one round, and makes the consist if need be.
+    Add {
+        name: String,
+        loco: LocoAddress,
+        is_reversed: bool,
+    },
+    Remove(LocoAddress),
+    Order(Vec<LocoAddress>),
+    Dissolve,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Request {
     Name(String),
     Identity(String),
@@ -61,7 +75,16 @@ pub(crate) enum Request {
         address: Option<LocoAddress>,
         action: Action,
     },
-    /// Routes, consist editing and the like, which the protocol says to pass over.
+    Route(RouteNumber),
+    /// For the consist of this address.
+    Consist(LocoAddress, ConsistEdit),
+    /// Writes CV21 or CV22, which say what functions a loco takes from its consist.
+    ConsistFunctions {
+        loco: LocoAddress,
+        cv: Cv,
+        value: u8,
+    },
+    /// The protocol says to pass over whatever is not known.
     Unsupported,
 }
 
@@ -76,6 +99,12 @@ impl Request {
         }
         if let Some(rest) = line.strip_prefix("PTA") {
             return Self::parse_turnout(rest).ok_or("Turnouts are numbered 1 to 2040");
+        }
+        if let Some(rest) = line.strip_prefix("PRA") {
+            return Self::parse_route(rest).ok_or("There is no such route");
+        }
+        if let Some((kind, rest)) = line.strip_prefix("RC").and_then(|rest| rest.split_once("<;>")) {
+            return Self::parse_consist(kind, rest).ok_or("That change to a consist is not understood");
         }
         if let Some(rest) = line.strip_prefix('M') {
             return Self::parse_throttle(rest);
@@ -110,6 +139,41 @@ impl Request {
         is_plain.then(|| Self::Turnout { prefix: prefix.into(), turnout, position })
     }
 
+    /// The name has any prefix before its number, as a turnout's has.
+    fn parse_route(text: &str) -> Option<Self> {
+        let name = text.strip_prefix('2')?;
+        Some(Self::Route(
+            RouteNumber::new(
+                name.trim_start_matches(|character: char| !character.is_ascii_digit()).parse().ok()?,
+            )
+            .ok()?,
+        ))
+    }
+
+    fn parse_consist(kind: &str, text: &str) -> Option<Self> {
+        let (head, tail) = text.split_once("<:>").unwrap_or((text, ""));
+        let (address, name) = head.split_once("<;>").unwrap_or((head, ""));
+        let (address, fields) = (Key::parse(address)?, tail.split("<;>").collect::<Vec<_>>());
+
+        let edit = match (kind, &fields[..]) {
+            ("+", [loco, is_forward]) => {
+                let is_reversed = !is_forward.to_lowercase().parse::<bool>().ok()?;
+                ConsistEdit::Add { name: name.into(), loco: Key::parse(loco)?, is_reversed }
+            }
+            ("-", [loco]) => ConsistEdit::Remove(Key::parse(loco)?),
+            ("P", locos) => ConsistEdit::Order(locos.iter().copied().map(Key::parse).collect::<Option<_>>()?),
+            ("R", _) => ConsistEdit::Dissolve,
+            ("F", [cv @ ("21" | "22"), value]) => {
+                return Some(Self::ConsistFunctions {
+                    loco: address,
+                    cv: Cv::new(cv.parse().ok()?).ok()?,
+                    value: value.parse().ok()?,
+                });
+            }
+            _ => return None,
+        };
+        Some(Self::Consist(address, edit))
+    }
     fn parse_packet(text: &str) -> Option<Self> {
         let (sends, hex) = text.split_at_checked(1)?;
         let bytes: Vec<u8> =
