@@ -2,34 +2,35 @@
 
 mod guard;
 mod guesses;
-mod loco_texts;
 mod monitor;
 mod outbox;
 mod server;
 mod socket;
+mod texts;
 mod updates;
 mod wire;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use cs_core::{Change, Claim, Command, Event, Job, Loco, Manner};
-use dcc_gen::{LocoAddress, Timestamp};
+use cs_core::{Change, Claim, Command, Event, Job, Manner};
+use dcc_gen::Timestamp;
 use serde_json::{Value, json};
 
 use crate::shared::earliest;
 use crate::shared::line_reader::LineReader;
 use crate::shared::main_jobs::MainJobs;
 use crate::{Context, Endpoint, Frontend, LinkId, Observation, Port};
-use loco_texts::{LocoTexts, Subject};
 use monitor::Monitor;
 use outbox::{Outbox, StateFor};
 pub use server::serve_web;
+use texts::{Subject, Texts};
 use updates::Updates;
 use wire::view::{self, Fault};
-use wire::{Envelope, Request, commands_for, railcom};
+use wire::{Envelope, Request, commands_for, layout, railcom};
 
-const LONGEST_REQUEST: usize = 4096;
+/// The longest automation fits, even with spaces between its fields.
+const LONGEST_REQUEST: usize = 32 << 10;
 /// The state of a layout with no more than this is made in the turn of its request.
 const FEW_LOCOS: usize = 16;
 /// If locos go on changing faster than they are encoded, the rest are done in one piece after this long.
@@ -48,7 +49,7 @@ pub(crate) struct Web {
     config: config::network::Web,
     is_simulated: bool,
     clients: BTreeMap<LinkId, Client>,
-    texts: LocoTexts,
+    texts: Texts,
     updates: Updates,
     monitor: Monitor,
     /// The tag of the request that the programming track is working on.
@@ -63,7 +64,7 @@ impl Web {
             config: config.clone(),
             is_simulated,
             clients: BTreeMap::new(),
-            texts: LocoTexts::default(),
+            texts: Texts::default(),
             updates: Updates::default(),
             monitor: Monitor::default(),
             job_id: Value::Null,
@@ -122,6 +123,9 @@ impl Web {
         can_hold: bool,
         context: &mut Context<'_>,
     ) -> Result<Option<Value>, Fault> {
+        if let Some(definition) = layout::definition(request, context.station()) {
+            return definition.map(Some);
+        }
         let commands = commands_for(request, context.station(), context.now()).map_err(Fault::invalid)?;
 
         let driven =
@@ -164,8 +168,7 @@ impl Web {
             .iter_mut()
             .filter_map(|(link, client)| Some((client.outbox.waits_since()?, *link, client)));
         let Some((since, link, client)) = waiting.min_by_key(|(since, ..)| *since) else { return };
-        let most =
-            if context.now() - since < LONGEST_WAIT_FOR_STATE { loco_texts::AT_ONCE } else { usize::MAX };
+        let most = if context.now() - since < LONGEST_WAIT_FOR_STATE { texts::AT_ONCE } else { usize::MAX };
 
         if self.texts.refresh(most, context) {
             let make = |purpose, context: &Context<'_>| {
@@ -176,9 +179,9 @@ impl Web {
         }
     }
 
-    fn loco_changed(&mut self, subject: Subject, now: Timestamp) {
+    fn changed(&mut self, subject: Subject, now: Timestamp) {
         self.texts.changed(subject);
-        self.updates.loco_changed(subject, now);
+        self.updates.changed(subject, now);
     }
 
     fn send_update(&mut self, context: &mut Context<'_>) {
@@ -200,7 +203,7 @@ impl Web {
 fn whole_state(
     purpose: StateFor,
     link: LinkId,
-    texts: &LocoTexts,
+    texts: &Texts,
     is_simulated: bool,
     context: &Context<'_>,
 ) -> String {
@@ -209,9 +212,7 @@ fn whole_state(
     state.set("simulated", is_simulated);
     state.set("turnouts", station.turnouts().map(view::turnout).collect::<Vec<_>>());
     state.set("sensors", station.sensors().map(view::sensor).collect::<Vec<_>>());
-    state.set_list("locos", texts.locos(context));
-    state.set_list("virtual_locos", texts.virtual_locos());
-    state.set_list("reports", texts.reports(context));
+    Subject::LISTS.into_iter().zip(texts.lists(station)).for_each(|(name, list)| state.set_list(name, list));
 
     match purpose {
         StateFor::Request(id) => {
@@ -224,19 +225,6 @@ fn whole_state(
             state.set("device", link.0);
             state.into_line()
         }
-    }
-}
-
-/// The locos whose JSON a change makes out of date.
-fn changed_locos(change: &Change, context: &Context<'_>) -> Vec<LocoAddress> {
-    match *change {
-        Change::Loco { address, .. }
-        | Change::LocoAdded { address }
-        | Change::LocoRemoved { address }
-        | Change::Holders { address } => vec![address],
-        Change::Consist { follower, lead } => vec![follower, lead],
-        Change::AllStopped => context.station().stack().map(Loco::address).collect(),
-        _ => Vec::new(),
     }
 }
 
@@ -253,7 +241,7 @@ impl Frontend for Web {
     }
 
     fn start(&mut self, context: &mut Context<'_>) {
-        context.station().locos().for_each(|loco| self.texts.changed(Subject::Loco(loco.address())));
+        Subject::all_of(context.station()).for_each(|subject| self.texts.changed(subject));
     }
 
     fn open(&mut self, link: LinkId, _: usize, _: &mut Context<'_>) {
@@ -310,28 +298,21 @@ impl Frontend for Web {
                     self.send(LinkId(link), view::reply(id, railcom::job_result(result)), context);
                 }
             }
-            (
-                Change::LocoReported { address }
-                | Change::LocoDetected { address, .. }
-                | Change::LocoRemoved { address },
-                _,
-            ) => self.loco_changed(Subject::Report(*address), context.now()),
             (Change::Taken { address, loser }, _) if *loser == context.client(loser.device) => {
                 let notice = json!({ "type": "taken", "loco": view::id(*address, settings) });
                 self.send(LinkId(loser.device), format!("{notice}\n"), context);
             }
             _ => {}
         }
-        for address in changed_locos(&event.change, context) {
-            self.loco_changed(Subject::Loco(address), context.now());
+        for subject in Subject::changed_by(&event.change, context.station()) {
+            self.changed(subject, context.now());
         }
         self.updates.note(&event.change, context.now());
     }
 
     fn observe(&mut self, observation: &Observation, context: &mut Context<'_>) {
-        if let Observation::VirtualLoco(address, motion, on) = *observation {
-            self.texts.set_virtual_loco(address, motion, on);
-            self.loco_changed(Subject::VirtualLoco(address), context.now());
+        if let Some(subject) = self.texts.observe(observation) {
+            self.changed(subject, context.now());
         } else if self.is_monitoring() && self.monitor.add(observation, context.now()) {
             self.updates.hurry(context.now());
         }

@@ -22,7 +22,9 @@ impl Monitor {
         let seconds = (now.as_nanos() / 1_000_000) as f64 / 1000.0;
         let entry = |source: &str, incoming: bool, raw: &str, words: &str| json!({ "time": seconds, "source": source, "incoming": incoming, "raw": raw, "words": words });
         match observation {
-            Observation::VirtualLoco(..) | Observation::Packet(_, Packet::IDLE) => return false,
+            Observation::VirtualLoco(..)
+            | Observation::VirtualTrain { .. }
+            | Observation::Packet(_, Packet::IDLE) => return false,
             _ if self.entries.len() == MOST_ENTRIES => self.skipped += 1,
             Observation::Message { bus, incoming, raw, words } => {
                 self.entries.push(entry(bus, *incoming, raw, words))

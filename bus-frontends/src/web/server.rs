@@ -45,7 +45,7 @@ const FILES: &[(&str, &str, &str)] = &files! {
     "text/css; charset=utf-8": "style.css";
     "image/svg+xml": "icon.svg";
     "text/javascript; charset=utf-8":
-        "main.js", "dom.js", "station.js", "throttle.js", "locos.js", "oval.js", "layout.js", "programmer.js", "railcom.js", "health.js", "monitor.js";
+        "main.js", "dom.js", "station.js", "throttle.js", "locos.js", "oval.js", "layout.js", "automation.js", "loop.js", "programmer.js", "railcom.js", "health.js", "monitor.js";
 };
 
 struct Shared {
@@ -209,9 +209,7 @@ async fn command(State(shared): Server, Extension(visitor): Visit, request: Byte
 
 async fn upgrade(State(shared): Server, Extension(visitor): Visit, upgrade: WebSocketUpgrade) -> Response {
     let Some(connection) = shared.entrance.connect_from(Some(visitor.peer)) else { return too_busy() };
-    let upgrade = upgrade
-        .max_message_size(LONGEST_REQUEST)
-        .max_frame_size(LONGEST_REQUEST)
-        .read_buffer_size(LONGEST_REQUEST);
+    let upgrade =
+        upgrade.max_message_size(LONGEST_REQUEST).max_frame_size(LONGEST_REQUEST).read_buffer_size(4096);
     upgrade.on_upgrade(|socket| converse(socket, connection))
 }

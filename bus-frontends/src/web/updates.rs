@@ -7,23 +7,23 @@ use std::time::Duration;
 use cs_core::{Change, SensorNumber};
 use dcc_gen::{Timestamp, TurnoutNumber};
 
-use super::loco_texts::{LocoTexts, Subject};
+use super::texts::{Subject, Texts};
 use super::wire::{Object, view};
 use crate::Context;
 
 const GATHERING_TIME: Duration = Duration::from_millis(40);
 /// With nothing to say there is still the current, and a page can tell that the connection lives.
 const LONGEST_SILENCE: Duration = Duration::from_millis(500);
-/// The locos of one update stop at this many bytes. The rest follow in the next, so that a change to every loco
+/// The entries of one update stop at this many bytes. The rest follow in the next, so that a change to every loco
 /// neither delays a stop nor floods a page.
-const MOST_LOCO_BYTES: usize = 32 << 10;
+const MOST_BYTES: usize = 32 << 10;
 
 #[derive(Debug, Default)]
 pub(super) struct Updates {
     /// None while nobody is subscribed.
     due: Option<Timestamp>,
     /// In the order in which they changed, and the same as a set.
-    locos: VecDeque<Subject>,
+    subjects: VecDeque<Subject>,
     queued: BTreeSet<Subject>,
     turnouts: BTreeSet<TurnoutNumber>,
     sensors: BTreeSet<SensorNumber>,
@@ -48,9 +48,9 @@ impl Updates {
         self.due.is_some()
     }
 
-    pub(super) fn loco_changed(&mut self, subject: Subject, now: Timestamp) {
+    pub(super) fn changed(&mut self, subject: Subject, now: Timestamp) {
         if self.hurry(now) && self.queued.insert(subject) {
-            self.locos.push_back(subject);
+            self.subjects.push_back(subject);
         }
     }
 
@@ -65,7 +65,7 @@ impl Updates {
         }
     }
 
-    pub(super) fn take(&mut self, texts: &mut LocoTexts, context: &Context<'_>) -> String {
+    pub(super) fn take(&mut self, texts: &mut Texts, context: &Context<'_>) -> String {
         let (station, mut update) = (context.station(), view::status(context));
         let turnouts = take(&mut self.turnouts)
             .into_iter()
@@ -76,33 +76,32 @@ impl Updates {
         update.set("type", "update");
         update.set("turnouts", turnouts.map(view::turnout).collect::<Vec<_>>());
         update.set("sensors", sensors.map(view::sensor).collect::<Vec<_>>());
-        self.take_locos(&mut update, texts, context);
+        self.take_subjects(&mut update, texts, context);
 
-        self.due = Some(context.now() + if self.locos.is_empty() { LONGEST_SILENCE } else { GATHERING_TIME });
+        self.due =
+            Some(context.now() + if self.subjects.is_empty() { LONGEST_SILENCE } else { GATHERING_TIME });
         update.into_line()
     }
 
-    fn take_locos(&mut self, update: &mut Object<'_>, texts: &mut LocoTexts, context: &Context<'_>) {
-        let (mut locos, mut virtual_locos, mut removed) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut reports, mut bytes) = (Vec::new(), 0);
-        while bytes < MOST_LOCO_BYTES
-            && let Some(subject) = self.locos.pop_front()
+    fn take_subjects(&mut self, update: &mut Object<'_>, texts: &mut Texts, context: &Context<'_>) {
+        let mut lists: [Vec<String>; Subject::LISTS.len()] = Default::default();
+        let (mut removed, mut bytes) = (Vec::new(), 0);
+        while bytes < MOST_BYTES
+            && let Some(subject) = self.subjects.pop_front()
         {
             self.queued.remove(&subject);
-            let text = texts.get(subject, context).map(String::from);
+            let text = texts.get(subject, context);
             bytes += text.as_ref().map_or(0, String::len);
             match (subject, text) {
-                (Subject::Loco(_), Some(text)) => locos.push(text),
+                (_, Some(text)) => lists[subject.list()].push(text),
                 (Subject::Loco(address), None) => {
                     removed.push(view::id(address, context.station().settings()))
                 }
-                (Subject::VirtualLoco(_), text) => virtual_locos.extend(text),
-                (Subject::Report(_), text) => reports.extend(text),
+                (_, None) => {}
             }
         }
-        update.set_list("locos", locos);
-        update.set_list("virtual_locos", virtual_locos);
-        update.set_list("reports", reports);
+
+        Subject::LISTS.into_iter().zip(lists).for_each(|(name, list)| update.set_list(name, list));
         update.set("removed", removed);
     }
 }

@@ -81,3 +81,16 @@ export function say(text) {
   clearTimeout(messageTimer);
   messageTimer = window.setTimeout(() => (message.hidden = true), 5000);
 }
+
+/**
+ * Makes a part of a drawing.
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {...(Node | string)} children
+ */
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}

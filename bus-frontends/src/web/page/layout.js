@@ -1,13 +1,22 @@
-// Turnouts, sensors and the clock.
+// Turnouts, signals, sensors and the clock.
 
 import { make, onSubmit, part, showList } from "./dom.js";
 import { listen, state, tell } from "./station.js";
 
 /**
+ * Those that have a state or a name, each with its label.
  * @template {{number: number}} T
+ * @param {string} kind
  * @param {Map<number, T>} table
  */
-const inOrder = (table) => [...table.values()].sort((first, second) => first.number - second.number);
+function labelled(kind, table) {
+  const named = [...state.elements.values()].filter((element) => element.kind === kind && element.name !== "");
+  const numbers = [...new Set([...table.keys(), ...named.map((element) => element.number)])];
+  return numbers.sort((first, second) => first - second).map((number) => {
+    const element = state.elements.get(`${kind} ${number}`);
+    return { number, label: element?.name || String(number), failed: element?.failed, known: table.get(number) };
+  });
+}
 
 /** @param {number} number */
 const twoDigits = (number) => String(number).padStart(2, "0");
@@ -20,16 +29,24 @@ listen((message) => {
   const offer = running ? "Stop" : "Start";
   if (part("run-clock").textContent !== offer) part("run-clock").textContent = offer;
 
-  if (message.type === "state" || message.turnouts.length) {
-    showList("turnouts", inOrder(state.turnouts), (turnout) => turnout.number, ({ number, closed }) => {
-      const onclick = () => tell("turnout", { number, closed: !closed });
-      return make("button", { type: "button", ariaPressed: String(!closed), onclick }, `${number} ${closed ? "closed" : "thrown"}`);
+  const hasNewNames = message.type === "state" || message.elements.length > 0;
+  if (hasNewNames || message.turnouts.length) {
+    showList("turnouts", labelled("turnout", state.turnouts), (turnout) => turnout.number, ({ number, label, failed, known }) => {
+      const onclick = () => tell("turnout", { number, closed: !known?.closed });
+      const position = known ? (known.closed ? "closed" : "thrown") : "unknown";
+      return make("button", { type: "button", ariaPressed: String(position === "thrown"), onclick }, `${label} ${failed ? "failed" : position}`);
     });
   }
-  if (message.type === "state" || message.sensors.length) {
-    showList("sensors", inOrder(state.sensors), (sensor) => sensor.number, ({ number, active }) =>
-      make("span", { className: active ? "active" : "" }, `${number} ${active ? "active" : "clear"}`),
-    );
+  if (hasNewNames || message.sensors.length) {
+    showList("sensors", labelled("sensor", state.sensors), (sensor) => sensor.number, ({ label, failed, known }) => {
+      const level = known ? (known.active ? "active" : "clear") : "unknown";
+      return make("span", { className: known?.active ? "active" : "" }, `${label} ${failed ? "failed" : level}`);
+    });
+  }
+  if (hasNewNames || message.signals.length) {
+    const signals = labelled("signal", state.signals);
+    part("signals-card").hidden = signals.length === 0;
+    showList("signals", signals, (signal) => signal.number, ({ label, known }) => make("span", {}, `${label}: aspect ${known?.aspect ?? "unknown"}`));
   }
 });
 

@@ -2,9 +2,11 @@
 
 import { find, onSubmit, part, say } from "./dom.js";
 import { ask, connect, listen, state, tell } from "./station.js";
+import "./automation.js";
 import "./health.js";
 import "./layout.js";
 import "./locos.js";
+import "./loop.js";
 import "./monitor.js";
 import "./oval.js";
 import "./programmer.js";

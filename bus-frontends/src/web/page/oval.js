@@ -1,6 +1,6 @@
 // The simulator's locos, running round an oval as fast as the rails have told them to.
 
-import { find, part } from "./dom.js";
+import { find, part, shape } from "./dom.js";
 import { listen, state } from "./station.js";
 
 /** More would only hide one another. Moving ones come first. */
@@ -11,18 +11,6 @@ const rails = find("rails", SVGPathElement);
 /** @type {Map<string, {distance: number, group: SVGElement, body: SVGElement}>} */
 const figures = new Map();
 let [lastFrame, placed] = [0, 0];
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {...(Node | string)} children
- */
-function shape(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.append(...children);
-  return element;
-}
 
 /** @param {string} id */
 function newFigure(id) {

@@ -10,15 +10,24 @@ import { say } from "./dom.js";
  *   silent: boolean, zone: number | null}} Report
  * @typedef {{number: number, closed: boolean}} Turnout
  * @typedef {{number: number, active: boolean}} Sensor
+ * @typedef {{kind: string, number: number, name: string, failed: boolean}} Named
+ * @typedef {{number: number, aspect: number}} Signal
+ * @typedef {{number: number, name: string, active: boolean, deleted?: true}} Route
+ * @typedef {{loco: string | null, step: {automation: number, number: number} | null, waits_for?: string | null}} Run
+ * @typedef {{number: number, name: string, runs: Run[], last_run: (Run & {reason: string, fault: boolean}) | null, deleted?: true}} Automation
+ * @typedef {{power: string, fault: string | null}} Bridge
+ * @typedef {{id: string, mm: number, track: number}} Train
  * @typedef {{name: string, received: number, sent: number, garbage: number, dropped: number, restarts: number,
  *   ports: {protocol: string, place: string, links: number, fault: string | null}[]}} Bus
  * @typedef {{track: {power: string, hold: boolean, fault: string | null}, programming: string | null, buses: Bus[],
  *   current: {main: number | null, limit: number | null}, counters: {underruns: number, gaps: number, overloads: number},
  *   methods: {main: string, programming: string | null}, railcom: {logon_disturbed: boolean} | null,
+ *   districts: (Bridge & {number: number, name: string})[], joined: Bridge | null,
+ *   sections: {number: number, loco?: string, automation?: number}[],
  *   saving: {fault: string | null}, waiting: {consists: string[], turnouts: number[], packets: number},
  *   clock: {hour: number, minute: number, rate: number, running: boolean}}} Status
  * @typedef {Status & {locos: Loco[], removed?: string[], turnouts: Turnout[], sensors: Sensor[], virtual_locos: Appearance[],
- *   reports: Report[]}} Changes
+ *   reports: Report[], elements: Named[], signals: Signal[], routes: Route[], automations: Automation[], virtual_trains: Train[]}} Changes
  * @typedef {{time: number, source: string, incoming: boolean, raw: string, words: string}} Entry
  * @typedef {{ok: true, result: unknown} | {ok: false, code: string, error: string}} Reply
  * @typedef {(Changes & {type: "state", device: number, simulated: boolean}) | (Changes & {type: "update"})
@@ -48,6 +57,16 @@ export const state = {
   turnouts: new Map(),
   /** @type {Map<number, Sensor>} */
   sensors: new Map(),
+  /** @type {Map<number, Signal>} */
+  signals: new Map(),
+  /** @type {Map<string, Named>} By kind and number, as in "turnout 5". */
+  elements: new Map(),
+  /** @type {Map<number, Route>} */
+  routes: new Map(),
+  /** @type {Map<number, Automation>} */
+  automations: new Map(),
+  /** @type {Map<string, Train>} */
+  virtualTrains: new Map(),
 };
 
 /** @type {((message: Message | null) => void)[]} */
@@ -89,6 +108,24 @@ export async function tell(command, fields = {}) {
   return reply.ok;
 }
 
+/**
+ * @template {{number: number, deleted?: true}} T
+ * @param {T[]} changes
+ * @param {Map<number, T>} table
+ */
+function takeNumbered(changes, table) {
+  for (const entry of changes) {
+    if (entry.deleted) table.delete(entry.number);
+    else table.set(entry.number, entry);
+  }
+}
+
+/**
+ * @template {{number: number}} T
+ * @param {Map<number, T>} table
+ */
+export const inOrder = (table) => [...table.values()].sort((first, second) => first.number - second.number);
+
 /** @param {Message} message */
 function apply(message) {
   if (message.type === "reply") {
@@ -96,7 +133,7 @@ function apply(message) {
     waiting.delete(message.id);
   }
   if (message.type === "state") {
-    for (const table of [state.locos, state.virtualLocos, state.reports, state.turnouts, state.sensors]) table.clear();
+    for (const table of Object.values(state)) if (table instanceof Map) table.clear();
     [state.connection, state.device, state.simulated] = ["live", message.device, message.simulated];
   }
   if (message.type === "state" || message.type === "update") {
@@ -107,6 +144,11 @@ function apply(message) {
     for (const report of message.reports) state.reports.set(report.id, report);
     for (const turnout of message.turnouts) state.turnouts.set(turnout.number, turnout);
     for (const sensor of message.sensors) state.sensors.set(sensor.number, sensor);
+    for (const signal of message.signals) state.signals.set(signal.number, signal);
+    for (const element of message.elements) state.elements.set(`${element.kind} ${element.number}`, element);
+    for (const train of message.virtual_trains) state.virtualTrains.set(train.id, train);
+    takeNumbered(message.routes, state.routes);
+    takeNumbered(message.automations, state.automations);
   }
   for (const listener of listeners) listener(message);
 }

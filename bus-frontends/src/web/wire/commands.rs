@@ -1,12 +1,13 @@
 //! Checks a request's fields, and turns it into the station's commands.
 
 use cs_core::{
-    Claim, ClockReading, Command, Coupling, Decoder, Job, MainJob, Manner, Membership, Motion, NameOf, Rate,
-    SensorNumber, Station, Target, WhenFull,
+    AutomationNumber, Claim, ClockReading, Command, Coupling, Decoder, DistrictNumber, Element, Job, MainJob,
+    Manner, Membership, Motion, NameOf, Rate, RouteNumber, SectionNumber, SensorNumber, Station, Target,
+    WhenFull,
 };
 use dcc_gen::{
     AccessoryAddress, BinaryState, BitPosition, Cv, CvAction, Direction, Function, Hour, LocoAddress, Minute,
-    Operation, Packet, Position, Register, Speed, StepMode, Timestamp, TurnoutNumber,
+    Packet, Position, Register, Speed, StepMode, Timestamp, TurnoutNumber,
 };
 
 use super::request::{Checked, Loco, Mode, Request, Taking};
@@ -55,7 +56,9 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
             let turnout = TurnoutNumber::new(number)?;
             return Ok(pulse_commands(turnout, Position::from_bit(closed), WhenFull::Refuse).into());
         }
-        Request::Signal { number, aspect } => send(Operation::Aspect(accessory(number, station)?, aspect)),
+        Request::Signal { number, aspect } => {
+            Command::SetSignal { signal: TurnoutNumber::new(number)?, aspect }
+        }
         Request::Sensor { number, active } => {
             Command::ReportSensor { sensor: SensorNumber::new(number)?, active }
         }
@@ -101,10 +104,59 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
         Request::SetAddress { ref loco } => Command::Program(Job::SetAddress(loco.address(station)?)),
         Request::FactoryReset {} => Command::Program(Job::FactoryReset),
         Request::Abort {} => Command::AbortJob,
+
+        // These only ask.
+        Request::GetRoute { .. } | Request::GetAutomation { .. } => return Ok(Vec::new()),
+        Request::ConfigureTurnout { number, ref name, inverted } => {
+            let turnout = TurnoutNumber::new(number)?;
+            let naming = name.as_ref().map(|name| name_element(Element::Turnout(turnout), name));
+            let inverting = inverted.map(|is_inverted| Command::InvertTurnout { turnout, is_inverted });
+            return Ok(naming.into_iter().chain(inverting).collect());
+        }
+        Request::ConfigureSignal { number, ref name } => {
+            name_element(Element::Signal(TurnoutNumber::new(number)?), name)
+        }
+        Request::ConfigureSensor { number, ref name } => {
+            name_element(Element::Sensor(SensorNumber::new(number)?), name)
+        }
+        Request::ConfigureRoute(ref form) => {
+            form.read().map(|(number, route)| Command::DefineRoute { number, route })?
+        }
+        Request::DeleteRoute { number } => Command::DeleteRoute { number: RouteNumber::new(number)? },
+        Request::Route { number } => {
+            Command::SetRoute { number: RouteNumber::new(number)?, when_full: WhenFull::Refuse }
+        }
+        Request::ConfigureAutomation(ref form) => {
+            let (number, automation) = form.read(station.settings())?;
+            Command::DefineAutomation { number, automation }
+        }
+        Request::DeleteAutomation { number } => {
+            Command::DeleteAutomation { number: AutomationNumber::new(number)? }
+        }
+        Request::StartAutomation { number, ref loco } => Command::StartAutomation {
+            number: AutomationNumber::new(number)?,
+            loco: any_address(loco, station)?,
+        },
+        Request::EndAutomation { number, ref loco } => Command::EndAutomation {
+            number: AutomationNumber::new(number)?,
+            loco: any_address(loco, station)?,
+        },
+        Request::FreeSection { number } => Command::FreeSection { section: SectionNumber::new(number)? },
+        Request::District { number, on } => {
+            Command::SwitchDistrict { district: DistrictNumber::new(number)?, is_on: on }
+        }
+        Request::Join { on } => Command::Join(on),
     };
     Ok(vec![command])
 }
 
+fn name_element(element: Element, name: &str) -> Command {
+    Command::NameElement { element, name: name.into() }
+}
+
+fn any_address(loco: &Option<Loco>, station: &Station) -> Checked<Option<LocoAddress>> {
+    loco.as_ref().map(|loco| loco.address(station)).transpose()
+}
 fn acquire(address: LocoAddress, taking: Taking) -> Command {
     let manner = match taking {
         Taking::IfFree => Manner::IfFree,
@@ -172,10 +224,6 @@ fn with_time(clock: ClockReading, hour: Option<u8>, minute: Option<u8>) -> Check
     let hour = hour.map_or(Ok(clock.hour), Hour::new)?;
     let minute = minute.map_or(Ok(clock.minute), Minute::new)?;
     Ok(clock.at(hour, minute))
-}
-
-fn send(operation: Operation) -> Command {
-    Command::send(operation.to_packet())
 }
 
 fn accessory(number: u16, station: &Station) -> Checked<AccessoryAddress> {

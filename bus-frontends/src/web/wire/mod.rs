@@ -1,6 +1,7 @@
 //! The API's JSON, one value to a line.
 
 mod commands;
+pub(super) mod layout;
 mod object;
 pub(super) mod railcom;
 mod request;

@@ -1,14 +1,11 @@
 //! What clients ask.
 
-use std::error::Error;
-
-use cs_core::{AddressKind, Station};
-use dcc_gen::LocoAddress;
 use serde::Deserialize;
 use serde_json::Value;
 
-/// The error says, for people, what is wrong with a request.
-pub(super) type Checked<T> = Result<T, Box<dyn Error>>;
+pub(super) use crate::forms::Checked;
+use crate::forms::{AutomationForm, RouteForm};
+pub(super) use crate::shared::loco_text::LocoText as Loco;
 
 /// A request, and the tag that its reply is to have.
 #[derive(Debug)]
@@ -24,14 +21,6 @@ impl Envelope {
             value.as_mut().ok().and_then(|value| value.as_object_mut()?.remove("id")).unwrap_or_default();
         Self { id, request: value.and_then(Request::deserialize) }
     }
-}
-
-/// A number, which is long from 128; or text, where `S100` is short and `L3` or `0003` long.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(untagged, expecting = "a loco is a number, or text such as \"L3\"")]
-pub(crate) enum Loco {
-    Number(u16),
-    Text(String),
 }
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
@@ -192,25 +181,55 @@ pub(crate) enum Request {
     },
     FactoryReset {},
     Abort {},
-}
 
-impl Loco {
-    /// `S3` is a short address, and `L3` or `003` a long one. A bare number is short up to 127, unless the settings
-    /// make those from 100 long.
-    pub(crate) fn address(&self, station: &Station) -> Checked<LocoAddress> {
-        let text = match self {
-            Self::Number(number) => number.to_string(),
-            Self::Text(text) => text.trim().to_uppercase(),
-        };
-        let digits = text.strip_prefix(['S', 'L']).unwrap_or(&text);
-        let number: u16 = digits.parse().map_err(|_| format!("\"{text}\" is not a loco's address"))?;
-        Ok(match (text.as_bytes()[0], u8::try_from(number)) {
-            (b'S', Ok(number)) => LocoAddress::short(number)?,
-            (b'S', Err(_)) => return Err(format!("{number} is too high for a short address").into()),
-            (b'L' | b'0', _) if text.len() > 1 => LocoAddress::long(number)?,
-            _ => station.settings().address(number, AddressKind::Short)?,
-        })
-    }
+    ConfigureTurnout {
+        number: u16,
+        name: Option<String>,
+        inverted: Option<bool>,
+    },
+    ConfigureSignal {
+        number: u16,
+        name: String,
+    },
+    ConfigureSensor {
+        number: u16,
+        name: String,
+    },
+    ConfigureRoute(RouteForm),
+    GetRoute {
+        number: u16,
+    },
+    DeleteRoute {
+        number: u16,
+    },
+    Route {
+        number: u16,
+    },
+    ConfigureAutomation(AutomationForm),
+    GetAutomation {
+        number: u16,
+    },
+    DeleteAutomation {
+        number: u16,
+    },
+    StartAutomation {
+        number: u16,
+        loco: Option<Loco>,
+    },
+    EndAutomation {
+        number: u16,
+        loco: Option<Loco>,
+    },
+    FreeSection {
+        number: u16,
+    },
+    District {
+        number: u8,
+        on: bool,
+    },
+    Join {
+        on: bool,
+    },
 }
 
 impl Request {

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use cs_core::{
-    AddressKind, Client, Coupling, Identity, Job, Loco, Motion, NameOf, Outcome, Power, ProgrammingError,
-    Refusal, SensorNumber, Settings,
+    AddressKind, BusId, Client, Coupling, Identity, Job, Loco, Motion, NameOf, Outcome, Power,
+    ProgrammingError, Refusal, SensorNumber, Settings,
 };
 use dcc_gen::{Function, Functions, LocoAddress, Position, Speed, StepMode, Track, TurnoutNumber};
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::layout;
 use super::object::Object;
 use crate::Context;
 
@@ -27,7 +28,8 @@ fn numbers(functions: Functions) -> Vec<u8> {
 }
 
 fn bus_of(client: Client, context: &Context<'_>) -> &'static str {
-    context.health().get(usize::from(client.bus.0)).map_or("program", |health| health.name)
+    let other = if client.bus == BusId::AUTOMATION { "automation" } else { "program" };
+    context.health().get(usize::from(client.bus.0)).map_or(other, |health| health.name)
 }
 
 /// All that can be seen of a loco from beside the track.
@@ -96,17 +98,21 @@ fn waiting(context: &Context<'_>) -> Object<'static> {
     view
 }
 
-/// The parts that are small, and sent whole every time.
-pub(crate) fn status(context: &Context<'_>) -> Object<'static> {
-    let station = context.station();
-    let (track, clock, counters) = (station.track(), station.clock(context.now()), station.counters());
-    let (power, fault) = match track.power {
+/// With the reason for a failure.
+pub(super) fn power_words(power: Power) -> (&'static str, Option<String>) {
+    match power {
         Power::On => ("on", None),
         Power::Overload => ("overload", None),
         Power::Lent => ("lent", None),
         Power::Failed(failure) => ("failed", Some(failure.to_string())),
         _ => ("off", None),
-    };
+    }
+}
+/// The parts that are small, and sent whole every time.
+pub(crate) fn status(context: &Context<'_>) -> Object<'static> {
+    let station = context.station();
+    let (track, clock, counters) = (station.track(), station.clock(context.now()), station.counters());
+    let (power, fault) = power_words(track.power);
     let [main, programming] = Track::ALL.map(|track| station.current(track).map(|current| current.0));
 
     let limit = station.settings().current_limit.map(|limit| limit.0);
@@ -122,6 +128,9 @@ pub(crate) fn status(context: &Context<'_>) -> Object<'static> {
     let [main, programming] = context.output_methods();
     status.set("methods", json!({ "main": main, "programming": programming }));
     status.set("railcom", super::railcom::status(station));
+    status.set("districts", layout::districts(station));
+    status.set("joined", layout::joined(station));
+    status.set("sections", layout::sections(station));
     status.set("saving", json!({ "fault": context.saving_fault() }));
     status.set_object("waiting", waiting(context));
     status
@@ -146,7 +155,8 @@ pub(crate) fn refusal(refusal: Refusal) -> Fault {
     let code = match refusal {
         Refusal::Busy => "busy",
         Refusal::Held => "held",
-        Refusal::TableFull | Refusal::RosterFull => "full",
+        Refusal::TableFull | Refusal::RosterFull | Refusal::Limit(..) => "full",
+        Refusal::BadStep(..) => "invalid",
         _ => "refused",
     };
     Fault { code, error: refusal.to_string() }
