@@ -1,22 +1,24 @@
 //! The part of the station that is the same in real and in virtual time: the hub, joined to the rails.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::time::Duration;
 
 use bus_frontends::{Hub, Maker, Observation, Options};
 use config::Config;
-use cs_core::rails::{CutoutLink, Rails, Trackside};
+use cs_core::rails::{Rails, Trackside};
 use cs_core::scheduler::Policy;
-use cs_core::{Counters, Station};
+use cs_core::{BusId, Client, Command, Counters, Station};
 use dcc_gen::{Timestamp, Track};
 use hw::output::Method;
 use tracing::{info, warn};
 
+use crate::layout::LayoutNews;
 use crate::settings::settings;
 use crate::state::{State, StateCopy, station_options};
 use crate::wiring::Wiring;
 
+/// The client behind what comes from no frontend.
+pub(crate) const NO_BUS: Client = Client { bus: BusId(u8::MAX), device: 0 };
 const WARNING_INTERVAL: Duration = Duration::from_secs(1);
 
 pub(crate) struct Engine {
@@ -79,14 +81,13 @@ impl Engine {
         news
     }
 
-    /// The way for RailCom's answers, the first time that it is asked for.
-    pub(crate) fn cutout_link(&mut self) -> Option<CutoutLink> {
-        self.rails.take_cutout_link()
+    /// For the wiring to join its devices to.
+    pub(crate) fn rails_mut(&mut self) -> &mut Rails {
+        &mut self.rails
     }
 
-    /// Takes the main track's bridge, and says how each track's output is fed.
+    /// Says how each track's output is fed.
     pub(crate) fn connect(&mut self, wiring: &Wiring) {
-        self.rails.connect_main_bridge(Arc::clone(&wiring.bridges[Track::Main as usize]));
         let names = wiring.methods.map(|method| method.map(Method::name));
         self.hub.set_output_methods(names);
         for (track, name) in Track::ALL.into_iter().zip(names) {
@@ -96,6 +97,16 @@ impl Engine {
         }
     }
 
+    /// The simulator's sensors are read as real ones are. The rest is only shown.
+    pub(crate) fn take_from_simulator(&mut self, news: &LayoutNews, now: Timestamp) {
+        match *news {
+            LayoutNews::Sensor(sensor, active) => {
+                // It cannot be refused.
+                let _ = self.hub.station_mut().execute(NO_BUS, Command::ReportSensor { sensor, active }, now);
+            }
+            LayoutNews::Seen(ref observation) => self.hub.observe(observation),
+        }
+    }
     pub(crate) fn state(&mut self) -> StateCopy {
         self.loaded.updated(self.hub.station().checkpoint(), &self.configured, &options(&mut self.hub))
     }

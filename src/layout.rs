@@ -6,14 +6,14 @@ use std::time::Duration;
 use bus_frontends::Observation;
 use config::sim::TrackName;
 use config::{Bounded, Config};
-use cs_core::Motion;
 use cs_core::rails::Probe;
+use cs_core::{Motion, SensorNumber};
 use dcc_gen::decoder::Finding;
-use dcc_gen::{Cv, LocoAddress, Numbering, Timestamp, Track};
+use dcc_gen::{Cv, LocoAddress, Numbering, Timestamp, Track, TurnoutNumber};
 use hw::Clock;
 use hw::loopback::Guard;
 use hw::monitor::{Monitor, Sensors};
-use hw::sim::{Quirks, RailComDecoder, ServiceDecoder, Sighting, Simulator};
+use hw::sim::{Quirks, RailComDecoder, Section, ServiceDecoder, Sighting, Simulator, TrainPlace};
 use tracing::error;
 
 use crate::detector::{self, Detector};
@@ -66,13 +66,13 @@ pub(crate) struct SimulatedLayout {
     pub(crate) monitors: Vec<TrackMonitor>,
     pub(crate) guard: Option<SignalGuard>,
     short_circuits: Vec<ShortCircuit>,
-    /// By track, the index of the one that lies on it.
-    laid: [Option<usize>; 2],
+    /// The indices of those that lie on the rails.
+    laid: Vec<usize>,
 }
 
 /// One that the configuration asks for.
 struct ShortCircuit {
-    track: Track,
+    section: Section,
     time: Range<Timestamp>,
     metres: Option<u32>,
 }
@@ -91,11 +91,21 @@ impl SimulatedLayout {
         }
         simulator.set_sound_decoders(config.sim.sound_decoders.map_or(0, Bounded::get));
 
+        if config.sim.passing_loop {
+            let [west, east] =
+                [1, 2].map(|number| settings(config).numbering.address(TurnoutNumber::saturating(number)));
+            simulator.lay_passing_loop(west, east);
+        }
+
         let short_circuits = config.sim.short_circuits.iter().map(|short| {
-            let track = if short.track == TrackName::Main { Track::Main } else { Track::Programming };
+            let section = match (short.track, short.district.map(Bounded::get)) {
+                (TrackName::Prog, _) => Section::Programming,
+                (TrackName::Main, Some(number @ 2..)) => Section::District(usize::from(number) - 2),
+                (TrackName::Main, _) => Section::Main,
+            };
             let start = Timestamp::ZERO + short.at_ms.duration();
             ShortCircuit {
-                track,
+                section,
                 time: start..start + short.for_ms.duration(),
                 metres: short.wire_m.map(Bounded::get),
             }
@@ -105,7 +115,7 @@ impl SimulatedLayout {
             monitors: Vec::new(),
             guard: None,
             short_circuits: short_circuits.collect(),
-            laid: [None; 2],
+            laid: Vec::new(),
         }
     }
 
@@ -143,27 +153,27 @@ impl SimulatedLayout {
 
     /// How long it may be left before it is advanced again. The programmer waits for its measurements.
     pub(crate) fn longest_sleep(&self) -> Duration {
-        match (&self.guard, Track::ALL.map(|track| self.simulator.is_live(track))) {
-            (_, [_, true]) => Duration::from_millis(1),
-            (Some(guard), [true, _]) => guard.interval(),
+        match (&self.guard, self.simulator.is_any_live()) {
+            _ if self.simulator.is_live(Track::Programming) => Duration::from_millis(1),
+            (Some(guard), true) => guard.interval(),
             _ => Duration::from_millis(32),
         }
     }
 
     fn lay_short_circuits(&mut self, now: Timestamp) {
-        for track in Track::ALL {
-            let due = self
-                .short_circuits
-                .iter()
-                .position(|short| short.track == track && short.time.contains(&now));
-            if std::mem::replace(&mut self.laid[track as usize], due) == due {
-                continue;
-            }
-            match due.and_then(|index| self.short_circuits[index].metres) {
-                Some(metres) => self.simulator.set_short_circuit_at(track, Some(metres)),
-                None => self.simulator.set_short_circuit(track, due.is_some()),
-            }
+        let is_due = |index: &usize| self.short_circuits[*index].time.contains(&now);
+        let due: Vec<usize> = (0..self.short_circuits.len()).filter(is_due).collect();
+        if due == self.laid {
+            return;
         }
+        // Of several on the same rails, the first counts.
+        let (old, new) =
+            (self.laid.iter().map(|index| (index, false)), due.iter().rev().map(|index| (index, true)));
+        for (index, is_shorted) in old.chain(new) {
+            let ShortCircuit { section, metres, .. } = self.short_circuits[*index];
+            self.simulator.short_section(section, is_shorted, metres);
+        }
+        self.laid = due;
     }
 }
 
@@ -179,11 +189,27 @@ fn railcom_decoder((loco, serial): (&config::sim::Loco, u32)) -> RailComDecoder 
     if loco.logon.unwrap_or(true) { decoder.with_logon(serial, &loco.name) } else { decoder }
 }
 
-/// What the frontends are shown of a sighting.
-pub(crate) fn observation(sighting: &Sighting<'_>) -> Option<Observation> {
-    let Sighting::Loco(loco) = sighting else { return None };
-    let motion = Motion { direction: loco.direction(), speed: loco.speed() };
-    Some(Observation::VirtualLoco(loco.address(), motion, loco.functions()))
+/// What the station learns of a sighting.
+pub(crate) enum LayoutNews {
+    Sensor(SensorNumber, bool),
+    /// It is only for people to look at.
+    Seen(Observation),
+}
+
+impl LayoutNews {
+    pub(crate) fn of(sighting: &Sighting<'_>) -> Option<Self> {
+        Some(match *sighting {
+            Sighting::Loco(loco) => {
+                let motion = Motion { direction: loco.direction(), speed: loco.speed() };
+                Self::Seen(Observation::VirtualLoco(loco.address(), motion, loco.functions()))
+            }
+            Sighting::Train(loco, TrainPlace { millimetres, track, .. }) => {
+                Self::Seen(Observation::VirtualTrain { loco, millimetres, track })
+            }
+            Sighting::Sensor(number, is_active) => Self::Sensor(SensorNumber::saturating(number), is_active),
+            _ => return None,
+        })
+    }
 }
 
 /// A sighting in words, with turnouts by the numbers that throttles show. None for a mere packet.
@@ -194,6 +220,14 @@ pub fn describe(sighting: &Sighting<'_>, numbering: Numbering) -> Option<String>
     Some(match sighting {
         Sighting::Power(track, live, _) => format!("the {track} is {}", if *live { "live" } else { "dead" }),
         Sighting::Signal(track, Finding::Breach(_, breach)) => format!("on the {track}, {breach}"),
+        Sighting::District(number, live) => {
+            format!("district {number} is {}", if *live { "live" } else { "dead" })
+        }
+        Sighting::Sensor(number, active) => {
+            format!("sensor {number}: {}", if *active { "active" } else { "free" })
+        }
+        Sighting::Collision(first, second) => format!("locos {first} and {second} collide"),
+        Sighting::Derailment(loco, address) => format!("loco {loco} derails at turnout {}", number(*address)),
         Sighting::DirectCurrent => "DC on the main track starts the locos".into(),
         Sighting::Loco(loco) => loco.to_string(),
         Sighting::LocoCv(address, cv, value) => format!("loco {address} stores CV{cv} = {value}"),

@@ -1,18 +1,22 @@
 //! The configuration, in the terms of the core, the outputs and the monitors.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use config::sim::{Board, Imode, OutputFault};
 use config::station::{Addresses, Numbering, StartMode, Steps};
-use config::track::{self, Output};
+use config::track::{self, Output, Section};
 use config::{Bounded, Config};
-use cs_core::{AddressKind, ProgrammingTrack, PulseSettings, Settings};
+use cs_core::{AddressKind, DistrictSettings, ProgrammingTrack, PulseSettings, Settings};
 use dcc_gen::line::Framing;
-use dcc_gen::{Milliamps, StepMode, Track};
+use dcc_gen::{Milliamps, StepMode, Track, TurnoutNumber};
 use hw::board::Family;
 use hw::monitor::Limits;
 use hw::output::{Feeding, Method};
 use hw::sim::{BridgeParts, Chopping, PortFault};
+
+/// It leaves time to try both polarities.
+const REVERSING_TRIP_TIME: Duration = Duration::from_millis(100);
 
 pub(crate) fn settings(config: &Config) -> Settings {
     let (station, turnouts, mut settings) = (&config.station, &config.turnouts, Settings::default());
@@ -67,17 +71,55 @@ pub(crate) fn settings(config: &Config) -> Settings {
         settings.railcom.searches = railcom.search.unwrap_or(railcom.logon);
     }
 
-    let is_measured = !config.track.is_real(Track::Main) || config.track.get(Track::Main).sensor.is_some();
-    settings.current_limit = is_measured.then(|| limits(config, Track::Main).current);
+    let main = config.track.get(Track::Main);
+    let bridges: Vec<DistrictSettings> = [main]
+        .into_iter()
+        .chain(config.track.districts())
+        .map(|section| district(config, &section))
+        .collect();
+    let limits = bridges.iter().filter_map(|bridge| bridge.current_limit);
+    settings.current_limit = limits.reduce(|sum, more| Milliamps(sum.0 + more.0));
+    if bridges.len() > 1 {
+        settings.districts = bridges;
+    }
+    settings.can_join = config.track.can_join();
+    settings.starts_joined = prog.joined;
+    settings.turnout_travel = turnout_travel(config);
     settings
 }
 
+fn district(config: &Config, section: &Section) -> DistrictSettings {
+    let is_measured = !config.track.is_real(Track::Main) || section.sensor.is_some();
+    let mut district = DistrictSettings::default();
+    district.name = section.name.as_ref().map(|name| name.as_str().into()).unwrap_or_default();
+    district.retry_after_overload =
+        section.retry_after_overload.unwrap_or(config.station.retry_after_overload);
+    district.current_limit = is_measured.then(|| limits_of(section, Track::Main).current);
+    district
+}
+
+/// A turnout with several servos takes as long as the slowest.
+fn turnout_travel(config: &Config) -> BTreeMap<TurnoutNumber, Duration> {
+    let mut longest = BTreeMap::new();
+    for channel in config.io.pca9685.iter().flat_map(|chip| &chip.channels) {
+        let travel: &mut Duration =
+            longest.entry(TurnoutNumber::saturating(channel.turnout.get())).or_default();
+        *travel = channel.travel().max(*travel);
+    }
+    longest
+}
+
 pub(crate) fn limits(config: &Config, track: Track) -> Limits {
-    let (section, usual) = (config.track.get(track), Limits::usual(track));
+    limits_of(&config.track.get(track), track)
+}
+
+pub(crate) fn limits_of(section: &Section, track: Track) -> Limits {
+    let usual = Limits::usual(track);
+    let usual_trip_time = if section.reverse_pin.is_some() { REVERSING_TRIP_TIME } else { usual.trip_time };
     Limits {
         current: section.limit_ma.map_or(usual.current, |limit| Milliamps(limit.get())),
         inrush: section.inrush_ms.map_or(usual.inrush, Bounded::duration),
-        trip_time: section.trip_ms.map_or(usual.trip_time, Bounded::duration),
+        trip_time: section.trip_ms.map_or(usual_trip_time, Bounded::duration),
     }
 }
 

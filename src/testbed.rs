@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use bus_frontends::{Health, Input, LinkId};
-use cs_core::{BusId, Client, Command, Refusal, Station};
-use dcc_gen::{Timestamp, Track};
+use cs_core::{BusId, Command, Refusal, Station};
+use dcc_gen::Timestamp;
 use hw::Clock;
 use hw::sim::{Sighting, Simulator};
 
 use crate::Builder;
-use crate::engine::Engine;
-use crate::layout::observation;
+use crate::engine::{Engine, NO_BUS};
+use crate::layout::LayoutNews;
 use crate::wiring::{NextStep, Wiring};
 
 /// How finely time moves while a track is live, and the most by which it jumps while none is.
@@ -20,9 +20,6 @@ const IDLE_STEP: Duration = Duration::from_millis(100);
 
 /// More than the longest reply has.
 const MOST_PIECES: usize = 256;
-
-/// The client behind [`Testbed::execute`].
-const OPERATOR: Client = Client { bus: BusId(u8::MAX), device: 0 };
 
 /// Parts that are made to stand still, to see what the others do about it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -59,7 +56,7 @@ impl Testbed {
         let clock = Clock::simulated();
         let (mut engine, trackside) =
             Engine::new(&builder.config, builder.makers, builder.policy, builder.state);
-        let wiring = Wiring::open(&builder.config, trackside, engine.cutout_link(), &clock, true)
+        let wiring = Wiring::open(&builder.config, trackside, engine.rails_mut(), &clock, true)
             .expect("no device is opened");
         engine.connect(&wiring);
         Self { clock, engine, wiring, links: BTreeMap::new(), has_news: true, stalls: Stalls::default() }
@@ -102,7 +99,7 @@ impl Testbed {
 
     /// Gives the station a command, as a client on no bus.
     pub fn execute(&mut self, command: Command) -> Result<(), Refusal> {
-        let result = self.engine.hub.station_mut().execute(OPERATOR, command, self.clock.now());
+        let result = self.engine.hub.station_mut().execute(NO_BUS, command, self.clock.now());
         self.serve();
         result
     }
@@ -150,12 +147,12 @@ impl Testbed {
             let now = self.now();
             self.feed_until(if self.is_busy() { now + STEP } else { self.idle_until() }.min(end));
 
-            let (now, hub) = (self.clock.now(), &mut self.engine.hub);
+            let (now, engine) = (self.clock.now(), &mut self.engine);
             if self.stalls.monitors {
                 self.wiring.layout.monitors.iter_mut().for_each(|monitor| monitor.due = now + STEP);
             }
             self.wiring.layout.advance(now, &mut |sighting| {
-                observation(&sighting).inspect(|observation| hub.observe(observation));
+                LayoutNews::of(&sighting).inspect(|news| engine.take_from_simulator(news, now));
                 seen(now, sighting);
             });
             for bridge in &self.wiring.bridges {
@@ -168,7 +165,7 @@ impl Testbed {
     fn is_busy(&self) -> bool {
         let mut feeders = self.wiring.feeders.iter();
         feeders.any(|feeder| feeder.is_supplying() || feeder.next_step() == NextStep::AfterWaiting)
-            || Track::ALL.into_iter().any(|track| self.simulator().is_live(track))
+            || self.simulator().is_any_live()
     }
 
     fn idle_until(&self) -> Timestamp {

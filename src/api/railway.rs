@@ -4,9 +4,11 @@
 
 #[doc(inline)]
 pub use cs_core::{
-    AddressKind, Change, Claim, Client, ClockReading, Command, Coupling, Decoder, Event, Job, Loco,
-    LocoChange, LocoReport, MainError, MainJob, MainOutcome, Manner, Membership, Motion, NameOf, Outcome,
-    Power, ProgrammingError, Refusal, SensorNumber, Settings, Station, Target, TrackStatus, WhenFull,
+    AddressKind, Automation, AutomationNumber, Change, Claim, Client, ClockReading, Command, Condition,
+    Coupling, Decoder, DistrictNumber, Element, Ending, Event, Job, Loco, LocoChange, LocoReport, MainError,
+    MainJob, MainOutcome, Manner, Membership, Motion, NameOf, Outcome, Power, ProgrammingError, Refusal,
+    Route, RouteNumber, RouteStep, SectionNumber, SensorNumber, Settings, Start, Station, Step, Target,
+    TrackStatus, WhenFull,
 };
 #[doc(inline)]
 pub use dcc_gen::{

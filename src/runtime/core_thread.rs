@@ -10,7 +10,7 @@ use dcc_gen::Timestamp;
 use hw::Clock;
 
 use super::file_writer::FileWriter;
-use super::layout_thread::VirtualLocoChanges;
+use super::layout_thread::WaitingNews;
 use super::state_saver::StateSaver;
 use super::threads::{Control, Stage};
 use crate::engine::Engine;
@@ -28,7 +28,7 @@ pub(super) struct Core {
     pub(super) switchboard: Switchboard,
     pub(super) state_saver: StateSaver,
     pub(super) recorder: Option<FileWriter>,
-    pub(super) virtual_locos: VirtualLocoChanges,
+    pub(super) layout_news: WaitingNews,
     pub(super) generators: Vec<Thread>,
     pub(super) clock: Clock,
 }
@@ -76,10 +76,11 @@ impl Core {
     }
 
     fn serve(&mut self) {
+        self.layout_news.take().for_each(|news| self.engine.take_from_simulator(&news, self.clock.now()));
         if self.engine.exchange(self.clock.now()) {
             self.generators.iter().for_each(Thread::unpark);
         }
-        self.virtual_locos.take().for_each(|observation| self.engine.hub.observe(&observation));
+
         self.switchboard.deliver(&mut self.engine.hub);
     }
 

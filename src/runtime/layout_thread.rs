@@ -5,7 +5,6 @@ use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use bus_frontends::Observation;
 use config::Config;
 use dcc_gen::decoder::Finding;
 use dcc_gen::{LocoAddress, Numbering, Timestamp};
@@ -15,26 +14,43 @@ use tracing::{info, warn};
 
 use super::file_writer::FileWriter;
 use super::threads::{Stage, Threads};
-use crate::layout::{SimulatedLayout, describe, observation};
+use crate::layout::{LayoutNews, SimulatedLayout, describe};
 use crate::settings::settings;
 
 const CAPTURE_INTERVAL: Duration = Duration::from_millis(30);
 /// A wrong signal breaks the standard at every edge, which would fill the log.
 const WARNINGS_A_SECOND: u8 = 10;
 
-/// The newest look of each virtual loco that the core has not taken.
+/// What the core has not taken.
 #[derive(Clone, Default)]
-pub(super) struct VirtualLocoChanges(Arc<Mutex<BTreeMap<LocoAddress, Observation>>>);
+pub(super) struct WaitingNews(Arc<Mutex<Waiting>>);
 
-impl VirtualLocoChanges {
-    pub(super) fn take(&self) -> impl Iterator<Item = Observation> + use<> {
-        std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)).into_values()
+#[derive(Default)]
+struct Waiting {
+    /// The newest of each loco, and of each train.
+    locos: BTreeMap<LocoAddress, LayoutNews>,
+    trains: BTreeMap<LocoAddress, LayoutNews>,
+    /// In order. Trains stop when the core does, so only a few can gather.
+    sensors: Vec<LayoutNews>,
+}
+
+impl WaitingNews {
+    pub(super) fn take(&self) -> impl Iterator<Item = LayoutNews> + use<> {
+        let Waiting { locos, trains, sensors } =
+            std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        sensors.into_iter().chain(locos.into_values()).chain(trains.into_values())
     }
 
     fn note(&self, sighting: &Sighting<'_>, numbering: Numbering, warnings_left: &mut u8) {
-        if let (Sighting::Loco(loco), Some(observation)) = (sighting, observation(sighting)) {
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(loco.address(), observation);
+        if let Some(news) = LayoutNews::of(sighting) {
+            let mut waiting = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            match sighting {
+                Sighting::Loco(loco) => drop(waiting.locos.insert(loco.address(), news)),
+                Sighting::Train(loco, _) => drop(waiting.trains.insert(*loco, news)),
+                _ => waiting.sensors.push(news),
+            }
         }
+
         match (sighting, describe(sighting, numbering)) {
             (Sighting::DirectCurrent | Sighting::Signal(_, Finding::Breach(..)), Some(words)) => {
                 if let Some(left) = warnings_left.checked_sub(1) {
@@ -42,7 +58,8 @@ impl VirtualLocoChanges {
                     warn!("simulator: {words}");
                 }
             }
-            (Sighting::Power(..), _) | (_, None) => {}
+            (Sighting::Collision(..) | Sighting::Derailment(..), Some(words)) => warn!("simulator: {words}"),
+            (Sighting::Power(..) | Sighting::District(..), _) | (_, None) => {}
             (_, Some(words)) => info!("simulator: {words}"),
         }
     }
@@ -54,16 +71,16 @@ pub(super) fn start(
     config: &Config,
     clock: &Clock,
     threads: &mut Threads,
-) -> io::Result<VirtualLocoChanges> {
-    let virtual_locos = VirtualLocoChanges::default();
+) -> io::Result<WaitingNews> {
+    let news = WaitingNews::default();
     if layout.monitors.is_empty() {
-        return Ok(virtual_locos);
+        return Ok(news);
     }
     if capture.is_some() {
         layout.simulator.start_capture();
     }
 
-    let (seen, clock, numbering) = (virtual_locos.clone(), clock.clone(), settings(config).numbering);
+    let (seen, clock, numbering) = (news.clone(), clock.clone(), settings(config).numbering);
     threads.spawn("simulator", Stage::Ports, move |control| {
         let mut next_capture = Timestamp::ZERO;
         let (mut warnings_left, mut next_second) = (0, Timestamp::ZERO);
@@ -83,5 +100,5 @@ pub(super) fn start(
             std::thread::park_timeout(layout.longest_sleep());
         }
     })?;
-    Ok(virtual_locos)
+    Ok(news)
 }

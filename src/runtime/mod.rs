@@ -49,7 +49,7 @@ impl Running {
         config.cautions().iter().for_each(|caution| tracing::warn!("{caution}"));
         let clock = Clock::real();
         let (mut engine, trackside) = Engine::new(&config, makers, policy, state.clone());
-        let wiring = Wiring::open(&config, trackside, engine.cutout_link(), &clock, false)?;
+        let wiring = Wiring::open(&config, trackside, engine.rails_mut(), &clock, false)?;
         engine.connect(&wiring);
         let Wiring { feeders, bridges, monitors, guard, layout, .. } = wiring;
 
@@ -68,11 +68,11 @@ impl Running {
         let switchboard = Switchboard::new(&config.network);
         let ports = ports::serve(&config, sockets, &engine.hub, &switchboard, &clock, &mut threads)?;
         let state_saver = StateSaver::start(store, is_saved.then_some(state), &mut threads)?;
-        let virtual_locos = layout_thread::start(layout, capture, &config, &clock, &mut threads)?;
+        let layout_news = layout_thread::start(layout, capture, &config, &clock, &mut threads)?;
         guard.map(|guard| track_threads::guard(guard, &clock, &mut threads)).transpose()?;
         let generators = track_threads::start(feeders, monitors, &config, &clock, &mut threads)?;
 
-        let core = Core { engine, switchboard, state_saver, recorder, virtual_locos, generators, clock };
+        let core = Core { engine, switchboard, state_saver, recorder, layout_news, generators, clock };
         threads.spawn("core", Stage::Core, move |control| core.run(control))?;
         let _discovery = config.network.discovery.then(|| Discovery::announce(&ports)).flatten();
         Ok(Self { threads, ports, _discovery })

@@ -86,7 +86,7 @@ pub(super) fn serve(
                 socket.set_nonblocking(true)?;
                 network.spawn(serve_udp(tokio::net::UdpSocket::from_std(socket)?, *message_length, entrance));
             }
-            (endpoint, _) => serve_device(endpoint.clone(), entrance, clock, threads)?,
+            (endpoint, _) => serve_device(endpoint.clone(), entrance, config, clock, threads)?,
         }
         ports.push((name, port));
     }
@@ -100,14 +100,15 @@ pub(super) fn serve(
 fn serve_device(
     endpoint: Endpoint,
     entrance: Entrance,
+    config: &Config,
     clock: &Clock,
     threads: &mut Threads,
 ) -> io::Result<()> {
-    let (runtime, clock) = (runtime()?, clock.clone());
+    let (runtime, config, clock) = (runtime()?, config.clone(), clock.clone());
     let serve = move |control: &Control| {
         runtime.block_on(async {
             tokio::select! {
-                () = devices::serve(&endpoint, &clock, &entrance) => {}
+                () = devices::serve(&endpoint, &config, &clock, &entrance) => {}
                 () = until_the_end(control) => {}
             }
         });

@@ -15,7 +15,6 @@ use std::time::Duration;
 use config::Config;
 use dcc_gen::Track;
 use hw::DeviceError;
-use hw::gpio::OutputPin;
 use hw::realtime::{self, Priority};
 use hw::serial::NineBitUart;
 
@@ -28,7 +27,7 @@ pub use report::{Report, Verdict};
 /// Runs every check, of which one has the computer busy for `load_time`. `begins` is told of each step.
 pub fn run(config: &Config, load_time: Duration, begins: impl Fn(&str) + Sync) -> Result<Report, Error> {
     let port = Port::of(config)?;
-    let _bridges_off = hold_bridges_off(config)?;
+    let _bridges_off = devices::hold_bridges_off(config)?;
     let handsets = open_handsets_port(config)?;
     // A thread has the priority of the one that starts it, so these must come first.
     let load = Load::start(!port.is_simulated())?;
@@ -74,12 +73,6 @@ fn check_output(
     feeding::judge_under_load(&run, report);
     delays::judge(&run.delays, feeding, has_priority || port.is_simulated(), report);
     Ok(())
-}
-
-/// This fails while a station has the pins, and no station can start until they are dropped.
-fn hold_bridges_off(config: &Config) -> Result<Vec<OutputPin>, DeviceError> {
-    let real = Track::ALL.into_iter().filter(|track| config.track.is_real(*track));
-    real.map(|track| devices::chip(config)?.output(devices::enable(config, track))).collect()
 }
 
 /// Also returns whether the configuration says that it hears itself.

@@ -1,4 +1,5 @@
-//! What version 2 of the state file adds: the roster's details, the slots, the table of logon, and whatever the decoders have yet to hear.
+//! What version 2 of the state file adds: the roster's details, the slots, the table of logon, the layout,
+//! and whatever the decoders have yet to hear.
 
 use cs_core::views::{SavedSlot, SlotNumber, SlotUsage};
 use cs_core::{ConsistChange, ConsistCvs, LocoDetails, Registry, SavedStation, WaitingPacket};
@@ -7,6 +8,7 @@ use dcc_gen::{LocoAddress, Packet, Position, TurnoutNumber};
 use serde::{Deserialize, Serialize};
 
 use super::format::{Address, Read, mode_of};
+use super::layout::Layout;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -25,6 +27,8 @@ pub(super) struct Additions {
     waiting_packets: Vec<OneOff>,
     #[serde(skip_serializing_if = "Option::is_none")]
     logon: Option<Logon>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    layout: Option<Layout>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -138,6 +142,7 @@ impl Additions {
                 .map(|(address, details)| Details::of(*address, details))
                 .collect(),
             logon: (!is_default(&saved.logon)).then(|| Logon::of(&saved.logon)),
+            layout: (!is_default(&saved.layout)).then(|| Layout::of(&saved.layout)),
             waiting_pulses: saved.pulses.iter().map(pulse).collect(),
             waiting_packets: saved.packets.iter().map(one_off).collect(),
         }
@@ -152,6 +157,7 @@ impl Additions {
             saved.slots.push(SavedSlot { number: SlotNumber(number), loco: loco.read()?, usage, pointer });
         }
         saved.logon = self.logon.map(Logon::read).transpose()?.unwrap_or_default();
+        saved.layout = self.layout.unwrap_or_default().read()?;
         for pulse in self.waiting_pulses {
             saved.pulses.push((TurnoutNumber::new(pulse.turnout)?, Position::from_bit(pulse.closed)));
         }

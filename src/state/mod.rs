@@ -3,6 +3,7 @@
 mod additions;
 mod folder;
 mod format;
+mod layout;
 mod migration;
 pub(crate) mod station_options;
 mod store;

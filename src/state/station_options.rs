@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use bus_frontends::Options;
-use cs_core::{BusId, Client, Command, Settings, StartMode, Station};
+use cs_core::{Command, Settings, StartMode, Station};
 use dcc_gen::{StepMode, Timestamp};
+
+use crate::engine::NO_BUS;
 
 const SECTION: &str = "station";
 const START_MODES: [(StartMode, &str); 3] =
@@ -31,6 +33,6 @@ pub(crate) fn apply(options: &BTreeMap<String, Options>, station: &mut Station) 
     let commands = [steps.map(Command::SetDefaultSteps), start.map(|(mode, _)| Command::SetStartMode(mode))];
     for command in commands.into_iter().flatten() {
         // Neither can be refused.
-        let _ = station.execute(Client { bus: BusId(u8::MAX), device: 0 }, command, Timestamp::ZERO);
+        let _ = station.execute(NO_BUS, command, Timestamp::ZERO);
     }
 }

@@ -4,19 +4,21 @@
 
 use std::path::PathBuf;
 
-use config::track::{Pin, Sensor};
+use config::track::{Pin, Section, Sensor};
 use config::{Config, Name};
 use dcc_gen::Track;
 use hw::current::{Ina, Model};
-use hw::gpio::{Chip, Line};
+use hw::gpio::{Chip, Line, OutputPin};
 use hw::monitor::Sensors;
 use hw::output::UartOutput;
 use hw::{Clock, DeviceError};
 
+pub use super::io::open_io;
+
 /// ALSA's short name for the card that the hifiberry-dac overlay makes.
 pub const USUAL_CARD: &str = "hw:sndrpihifiberry";
 
-fn line(pin: Option<Pin>, active_low: bool) -> Option<Line> {
+pub(super) fn line(pin: Option<Pin>, active_low: bool) -> Option<Line> {
     pin.map(|pin| Line { number: pin.get(), active_low })
 }
 
@@ -27,6 +29,20 @@ pub fn chip(config: &Config) -> Result<Chip, DeviceError> {
 pub fn enable(config: &Config, track: Track) -> Line {
     let section = config.track.get(track);
     line(section.enable_pin, section.enable_active_low).expect("each track has a default")
+}
+
+/// Each real bridge's enable, with what the bridge is called.
+pub fn enables(config: &Config) -> Vec<(String, Line)> {
+    let enable = |bridge: config::track::Bridge| {
+        Some((bridge.name, line(bridge.section.enable_pin, bridge.section.enable_active_low)?))
+    };
+    config.track.real_bridges().into_iter().filter_map(enable).collect()
+}
+
+/// Takes every real bridge's enable, and holds it off. One that cannot be taken does not keep it from the others.
+pub fn hold_bridges_off(config: &Config) -> Result<Vec<OutputPin>, DeviceError> {
+    let outcomes: Vec<_> = enables(config).into_iter().map(|(_, line)| chip(config)?.output(line)).collect();
+    outcomes.into_iter().collect()
 }
 
 pub fn fault(config: &Config, track: Track) -> Option<Line> {
@@ -48,25 +64,23 @@ pub fn stop_button(config: &Config) -> Option<Line> {
 }
 
 pub fn current_sensor(config: &Config, track: Track) -> Option<Result<Ina, DeviceError>> {
-    let section = config.track.get(track);
+    sensor_of(&config.track.get(track))
+}
+
+pub fn sensor_of(section: &Section) -> Option<Result<Ina, DeviceError>> {
     let model = if section.sensor? == Sensor::Ina226 { Model::Ina226 } else { Model::Ina219 };
     Some(Ina::open(model, section.i2c_bus.get(), section.i2c_address?.get(), section.shunt_ohms?))
 }
 
-pub(super) fn sensors(
-    config: &Config,
-    track: Track,
-    chip: &Chip,
-    clock: &Clock,
-) -> Result<Sensors, DeviceError> {
+pub(super) fn sensors(section: &Section, chip: &Chip, clock: &Clock) -> Result<Sensors, DeviceError> {
     let mut sensors = Sensors::default();
-    if let Some(sensor) = current_sensor(config, track) {
+    if let Some(sensor) = sensor_of(section) {
         sensors.current = Some(Box::new(sensor?));
     }
-    if let Some(line) = fault(config, track) {
+    if let Some(line) = line(section.fault_pin, section.fault_active_low) {
         sensors.fault = Some(Box::new(chip.input(line)?));
     }
-    if let Some(line) = comparator(config, track) {
+    if let Some(line) = line(section.ack_pin, section.ack_active_low) {
         sensors.comparator = Some(Box::new(chip.comparator(line, clock.clone())?));
     }
     Ok(sensors)

@@ -1,33 +1,30 @@
 //! Joins each track's packets to its output, bridge and sensors, real or simulated.
 
+mod bridges;
 pub mod devices;
 mod feeder;
+pub(crate) mod io;
 
 use std::sync::Arc;
 
 use config::Config;
 use config::track::Output as Kind;
-use cs_core::rails::{CutoutLink, Source, Trackside};
+use cs_core::rails::{CutoutLink, Rails, Source, Trackside};
 use dcc_gen::Track;
 use dcc_gen::generator::Interlock;
 use hw::Clock;
 use hw::gpio::Chip;
 use hw::loopback::{Guard, Recorder};
-use hw::monitor::{Input, Monitor, Sensors};
+use hw::monitor::Input;
 use hw::output::Method;
 
 use crate::Error;
 use crate::detector::Detector;
 use crate::layout::{SignalGuard, SimulatedLayout, TrackMonitor};
-use crate::settings::{feeding, framing, limits, simulated_board};
+use crate::settings::{feeding, framing, simulated_board};
+use bridges::{BridgeOpener, Bridges};
 use feeder::{Feed, Heartbeat};
 pub(crate) use feeder::{Feeder, NextStep};
-
-/// A track's bridge, and what watches it.
-struct TrackDevices {
-    bridge: Interlock,
-    sensors: Sensors,
-}
 
 /// Opens the devices that a configuration names, or their simulated equals.
 struct Opener<'a> {
@@ -61,14 +58,9 @@ impl<'a> Opener<'a> {
         !self.simulated && self.config.track.is_real(track)
     }
 
-    fn track(&self, track: Track, layout: &mut SimulatedLayout) -> Result<TrackDevices, Error> {
-        let Some(chip) = self.chip.as_ref().filter(|_| self.is_real(track)) else {
-            let bridge = Interlock::new(layout.simulator.enable_pin(track));
-            return Ok(TrackDevices { bridge, sensors: layout.sensors(self.config, track) });
-        };
-        let bridge = Interlock::new(chip.output(devices::enable(self.config, track))?);
-        let sensors = devices::sensors(self.config, track, chip, self.clock)?;
-        Ok(TrackDevices { bridge, sensors: Sensors { button: self.button.clone(), ..sensors } })
+    /// None if that track is simulated.
+    fn chip_of(&self, track: Track) -> Option<&Chip> {
+        self.chip.as_ref().filter(|_| self.is_real(track))
     }
 
     fn heartbeat(&self, layout: &SimulatedLayout) -> Result<Option<Heartbeat>, Error> {
@@ -152,26 +144,15 @@ impl Wiring {
     pub(crate) fn open(
         config: &Config,
         trackside: Trackside,
-        cutout_link: Option<CutoutLink>,
+        rails: &mut Rails,
         clock: &Clock,
         simulated: bool,
     ) -> Result<Self, Error> {
         let opener = Opener::new(config, clock, simulated)?;
         let mut layout = SimulatedLayout::new(config, clock);
-        let mut monitors = Vec::new();
-        let mut bridges = Vec::new();
-
-        for (track, probe) in Track::ALL.into_iter().zip(trackside.probes) {
-            if config.track.output(track) == Kind::None {
-                continue;
-            }
-            let TrackDevices { bridge, sensors } = opener.track(track, &mut layout)?;
-            let bridge = Arc::new(bridge);
-            let monitor = Monitor::new(track, Arc::clone(&bridge), sensors, limits(config, track));
-            let owner = if opener.is_real(track) { &mut monitors } else { &mut layout.monitors };
-            owner.push(TrackMonitor { monitor, probe, due: clock.now() });
-            bridges.push((track, bridge));
-        }
+        let Bridges { of_tracks: bridges, of_districts, monitors } =
+            BridgeOpener::new(&opener, &mut layout, rails).open(trackside.probes)?;
+        rails.connect_main_bridge(Arc::clone(&bridges[0].1));
 
         let heartbeat = opener.heartbeat(&layout)?;
         let (main, service) = (Some(trackside.main), Some(trackside.service));
@@ -194,13 +175,13 @@ impl Wiring {
             feeders.push(feeder);
         }
 
-        let mut guard = opener.guard(on_main_output, cutout_link, &mut layout)?;
+        let mut guard = opener.guard(on_main_output, rails.take_cutout_link(), &mut layout)?;
         layout.guard = guard.take_if(|_| !opener.is_real(Track::Main));
         Ok(Self {
             guard,
             feeders,
             methods,
-            bridges: bridges.into_iter().map(|(_, bridge)| bridge).collect(),
+            bridges: bridges.into_iter().map(|(_, bridge)| bridge).chain(of_districts).collect(),
             monitors,
             layout,
         })

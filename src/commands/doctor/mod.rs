@@ -11,10 +11,12 @@ use std::process::ExitCode;
 
 use railhead::bus_frontends::Endpoint;
 use railhead::config::Config;
-use railhead::config::track::Output;
+use railhead::config::io as io_config;
+use railhead::config::track::{Bridge, Output};
 use railhead::dcc_gen::Track;
 use railhead::hw::board::{self, Family};
 use railhead::hw::can::CanPort;
+use railhead::hw::gpio::Line;
 use railhead::hw::serial::{NineBitUart, SerialPort};
 use railhead::hw::{Clock, DeviceError};
 use railhead::{Builder, devices};
@@ -62,9 +64,10 @@ pub(super) fn examine(builder: &Builder, is_installed: bool) -> Outcome {
     let real: Vec<Track> = Track::ALL.into_iter().filter(|track| config.track.is_real(*track)).collect();
     real.iter().for_each(|track| doctor.track(*track));
     if !real.is_empty() {
-        doctor.pins(&real);
+        doctor.current_sensors();
+        doctor.pins();
         doctor.note("pins are released after a crash", true, system::strict_gpiod());
-        doctor.enables_at_boot(&real);
+        doctor.enables_at_boot();
     }
     doctor.lines.extend(config.cautions().iter().map(|caution| format!("warn  {caution}")));
     for (bus, port) in builder.ports() {
@@ -137,12 +140,43 @@ impl Doctor<'_> {
             }
             _ => {}
         }
-        if let Some(sensor) = devices::current_sensor(config, track) {
-            self.device(
-                &format!("{track} current sensor"),
-                Need::I2c(config.track.get(track).i2c_bus.get()),
-                sensor,
+    }
+
+    fn current_sensors(&mut self) {
+        for Bridge { name, section, .. } in self.config.track.real_bridges() {
+            if let Some(sensor) = devices::sensor_of(&section) {
+                self.device(
+                    &format!("{} current sensor", without_article(&name)),
+                    Need::I2c(section.i2c_bus.get()),
+                    sensor,
+                );
+            }
+        }
+    }
+
+    /// An output is only looked at, as taking its pin would switch it.
+    fn io_device(&mut self, what: &str, device: &io_config::Device) {
+        let config = self.config;
+        let need = device.i2c_place().map_or(Need::Gpio, |(bus, _)| Need::I2c(bus));
+        if let io_config::Device::Outputs(pins) = device {
+            let lines = pins.iter().map(|pin| Line { number: pin.pin.get(), active_low: pin.active_low });
+            return self.device(
+                what,
+                need,
+                lines.into_iter().try_for_each(|line| devices::chip(config)?.check_free(line)),
             );
+        }
+
+        match devices::open_io(config, device, &Clock::real()) {
+            Ok(mut opened) => {
+                let remedy = "see to its wires, its supply and its section of the configuration";
+                self.note(
+                    what,
+                    true,
+                    opened.exchange().map(drop).map_err(|error| Problem::new(error, remedy)),
+                );
+            }
+            failed => self.device(what, need, failed),
         }
     }
 
@@ -165,7 +199,7 @@ impl Doctor<'_> {
         }
     }
 
-    fn pins(&mut self, tracks: &[Track]) {
+    fn pins(&mut self) {
         let config = self.config;
         let chip = match devices::chip(config) {
             Ok(chip) => chip,
@@ -176,22 +210,27 @@ impl Doctor<'_> {
             ("heartbeat".into(), devices::heartbeat(config)),
             ("stop button".into(), devices::stop_button(config)),
         ];
-        for &track in tracks {
-            pins.push((format!("{track} enable"), Some(devices::enable(config, track))));
-            pins.push((format!("{track} fault"), devices::fault(config, track)));
-            pins.push((format!("{track} acknowledgement"), devices::comparator(config, track)));
+        for Bridge { name, section, .. } in config.track.real_bridges() {
+            for (key, pin) in section.pins() {
+                let purpose =
+                    key.trim_end_matches("_pin").replace("ack", "acknowledgement").replace('_', " ");
+                pins.push((
+                    format!("{} {purpose}", without_article(&name)),
+                    Some(Line { number: pin.get(), active_low: false }),
+                ));
+            }
         }
         for (name, line) in pins.into_iter().filter_map(|(name, line): (String, _)| Some((name, line?))) {
             self.device(&format!("{name} pin, GPIO{}", line.number), Need::Gpio, chip.check_free(line));
         }
     }
 
-    fn enables_at_boot(&mut self, tracks: &[Track]) {
+    fn enables_at_boot(&mut self) {
         let bytes = boot_file::find(Path::new("/")).and_then(|path| std::fs::read(path).ok());
         let text = bytes.as_deref().map(String::from_utf8_lossy).unwrap_or_default();
-        for &track in tracks {
-            let outcome = system::is_off_at_boot(&text, devices::enable(self.config, track));
-            self.note(&format!("{track} is off while the station is not running"), true, outcome);
+        for (name, enable) in devices::enables(self.config) {
+            let what = format!("{} is off while the station is not running", without_article(&name));
+            self.note(&what, true, system::is_off_at_boot(&text, enable));
         }
     }
 
@@ -212,6 +251,7 @@ impl Doctor<'_> {
                 );
                 return self.console(path);
             }
+            Endpoint::Io(device) => return self.io_device(&what, device),
             Endpoint::Can(interface) => {
                 return self.device(&what, Need::Can(interface), CanPort::open(interface));
             }
@@ -229,4 +269,8 @@ impl Doctor<'_> {
     fn console(&mut self, port: &Path) {
         self.note(&format!("no serial console on {}", port.display()), true, system::no_console(port));
     }
+}
+
+fn without_article(name: &str) -> &str {
+    name.trim_start_matches("the ")
 }

@@ -41,7 +41,7 @@ impl Needs {
                 .unwrap_or_else(|| Overlay::named(name))
         };
         let (mut settings, mut overlays) = (vec![STRICT_PINS], Vec::new());
-        if has_sensor(config) {
+        if has_sensor(config) || config.io.devices().iter().any(|(_, device)| device.i2c_place().is_some()) {
             settings.extend([I2C, I2C_SPEED]);
         }
         overlays.extend(sound_card(config).map(overlay));
@@ -98,9 +98,17 @@ fn pins_off(config: &Config) -> Vec<Line> {
     // An active-low bridge would come on by the pin's own pull-down, even while its track is simulated.
     let is_unused_bridge =
         |track: &Track| !config.track.is_real(*track) && config.track.get(*track).enable_active_low;
-    let bridges = Track::ALL.into_iter().filter(is_unused_bridge).chain(real_tracks(config));
-    let outputs = bridges.map(|track| devices::enable(config, track)).chain(devices::heartbeat(config));
-
+    let unused = Track::ALL.into_iter().filter(is_unused_bridge).map(|track| devices::enable(config, track));
+    let unused_districts = config
+        .track
+        .districts()
+        .filter(|district| !config.track.is_real(Track::Main) && district.enable_active_low);
+    let unused = unused.chain(
+        unused_districts
+            .filter_map(|district| Some(Line { number: district.enable_pin?.get(), active_low: true })),
+    );
+    let real = devices::enables(config).into_iter().map(|(_, line)| line);
+    let outputs = unused.chain(real).chain(devices::heartbeat(config));
     // Driving the jumper's far end would short GPIO21. The configuration's cautions name such a pin.
     let has_jumper = config.track.get(Track::Main).loopback.is_some();
     outputs.filter(|pin| !has_jumper || pin.number != JUMPER_PIN).collect()
@@ -111,7 +119,7 @@ pub(super) fn real_tracks(config: &Config) -> impl Iterator<Item = Track> {
 }
 
 pub(super) fn has_sensor(config: &Config) -> bool {
-    real_tracks(config).any(|track| config.track.get(track).sensor.is_some())
+    config.track.real_bridges().iter().any(|bridge| bridge.section.sensor.is_some())
 }
 
 /// The overlay that makes the card, if it is one of the two that need no chip.
