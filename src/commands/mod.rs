@@ -3,6 +3,7 @@
 mod boot_file;
 mod decode;
 mod doctor;
+mod example;
 mod remote;
 mod replay;
 mod run;
@@ -176,11 +177,6 @@ fn check_config(path: &Path) -> Outcome {
 
 /// A pin is taken at its off level, and Raspberry Pi kernels leave it so, or make it an input.
 fn pins_off(config: &Config) -> Outcome {
-    let real = Track::ALL.into_iter().filter(|track| config.track.is_real(*track));
-    let outcomes: Vec<_> =
-        real.map(|track| devices::chip(config)?.output(devices::enable(config, track))).collect();
-    match outcomes.into_iter().find_map(Result::err) {
-        Some(error) => Err(Failure::Failed(error.to_string())),
-        None => Ok(ExitCode::SUCCESS),
-    }
+    devices::hold_bridges_off(config).map_err(|error| Failure::Failed(error.to_string()))?;
+    Ok(ExitCode::SUCCESS)
 }

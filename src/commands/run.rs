@@ -14,7 +14,7 @@ use tracing::level_filters::LevelFilter;
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 
 use super::signals::Signals;
-use super::{Failure, Outcome, load};
+use super::{Failure, Outcome, example, load};
 
 /// Beyond this, lines are dropped rather than waited for.
 const MOST_WAITING_LINES: usize = 4096;
@@ -38,6 +38,9 @@ pub(super) struct Arguments {
     /// Give that simulator RailCom, and three locos that log on
     #[arg(long, conflicts_with = "config")]
     railcom: bool,
+    /// Give that simulator a passing loop, with two trains that run by themselves; nothing is kept afterwards
+    #[arg(long, conflicts_with_all = ["config", "railcom"])]
+    example: bool,
     /// Log all bus input with its times, for `railhead replay`
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
@@ -47,9 +50,14 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Outcome {
-    let mut builder = match arguments.railcom {
-        true => Builder::from_toml(&format!("{}\n{RAILCOM_LAYOUT}", Config::WITHOUT_A_FILE))?,
-        false => load(arguments.config.as_deref())?,
+    let (mut builder, _example_state) = match arguments {
+        Arguments { example: true, .. } => {
+            example::builder().map(|(builder, folder)| (builder, Some(folder)))?
+        }
+        Arguments { railcom: true, .. } => {
+            (Builder::from_toml(&format!("{}\n{RAILCOM_LAYOUT}", Config::WITHOUT_A_FILE))?, None)
+        }
+        _ => (load(arguments.config.as_deref())?, None),
     };
     if let Some(path) = arguments.record {
         builder = builder.record(path);
@@ -64,7 +72,11 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
     railhead::hw::failsafe::cut_on_crash(station.bridges())?;
     signals.forward_to(station.stopper())?;
 
-    let banner = banner(&station, &config);
+    let mut banner = banner(&station, &config);
+    if arguments.example {
+        example::load(&station)?;
+        banner += example::ADVICE;
+    }
     // Even a terminal that is paused must not keep the service's watchdog waiting.
     std::thread::spawn(move || io::stdout().write_all(banner.as_bytes()));
     let _ = sd_notify::notify(&[NotifyState::Ready]);

@@ -7,13 +7,13 @@ use tests::{Bus, EVERY_BUS, Process, eventually};
 
 use crate::{BINARY, CAPTURED, drive, start};
 
-fn remote(station: &Process, words: &str) -> (i32, String) {
+pub(crate) fn remote(station: &Process, words: &str) -> (i32, String) {
     let place = station.address(Bus::Web).to_string();
     station.finish(&words.split(' ').chain(["--station", &place]).collect::<Vec<_>>())
 }
 
 #[track_caller]
-fn succeeds(station: &Process, words: &str) -> String {
+pub(crate) fn succeeds(station: &Process, words: &str) -> String {
     let (status, output) = remote(station, words);
     assert_eq!(status, 0, "{output}");
     output

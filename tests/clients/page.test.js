@@ -220,3 +220,28 @@ test("a new loco appears by RailCom, reports its speed, and is read and written 
   await submit(page, "main-access", { decoder: "9" });
   await shows(page, "#main-job", "nothing answers");
 });
+
+test("a newcomer starts the two trains of the example, watches them run, and ends one", async (context) => {
+  const station = await startStation(context, "[sim]\npassing_loop = true\n[[track.districts]]\nname = 'Yard'\n[web]\nlisten = ANY");
+  const port = station.port("Web page");
+  const binary = process.env.RAILHEAD ?? "target/debug/railhead";
+  execFileSync(binary, ["layout", "load", "config/examples/passing-loop.json", "--station", `127.0.0.1:${port}`]);
+  execFileSync(binary, ["route", "edit", "9", "7c", "--name", HOSTILE_NAME, "--station", `127.0.0.1:${port}`]);
+  const page = await open(context, port, { viewport: SIZES.desktop });
+
+  await press(page, "Power on");
+  await page.getByRole("link", { name: "Layout" }).click();
+  await shows(page, "#routes button", HOSTILE_NAME);
+  const before = await page.getAttribute("#loop-trains polyline", "points");
+  await press(page, "Start both trains");
+  await shows(page, "#sensors .active", "Single line active");
+  await shows(page, "#automations", "waiting for section 1");
+  assert.notEqual(await page.getAttribute("#loop-trains polyline", "points"), before);
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, "passing-loop.png"), fullPage: true });
+
+  await press(page, "End Goods, eastbound");
+  await shows(page, "#automations", "ended: it was ended by hand");
+  await shows(page, "#sections", "Free section 1 from loco 3");
+  await press(page, "Yard: on");
+  await station.logs("district 2: off");
+});

@@ -1,6 +1,7 @@
 //! Finding the station, and asking it things.
 
 use std::io::{self, Write};
+use std::net::SocketAddr;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -59,7 +60,20 @@ pub(super) fn text(value: &Value) -> String {
     value.as_str().unwrap_or_default().replace(char::is_control, "\u{FFFD}")
 }
 
+pub(super) fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
 impl Station {
+    /// One that has no password.
+    pub(crate) fn at(address: SocketAddr) -> Self {
+        Self { station: address.to_string(), password: None, json: false }
+    }
+
+    pub(super) fn can_trains_run(&self) -> Result<bool, Failure> {
+        let track = &self.ask(json!({ "command": "state" }))?["track"];
+        Ok(track["power"] == "on" && track["hold"] != true)
+    }
+
     pub(super) fn host(&self) -> String {
         let host = self.station.trim().trim_start_matches("http://").trim_end_matches('/');
         let has_port = host.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());

@@ -47,9 +47,7 @@ pub(super) fn execute(arguments: Arguments) -> Result<(), Failure> {
         }
     }
 
-    let track = &station.ask(json!({ "command": "state" }))?["track"];
-    let can_move = track["power"] == "on" && track["hold"] != true;
-    if speed.is_some_and(|speed| speed > 0) && !can_move {
+    if speed.is_some_and(|speed| speed > 0) && !station.can_trains_run()? {
         writeln!(io::stderr(), "The speed is set, and the loco will take it up after `railhead power on`.")?;
     }
     Ok(())

@@ -1,18 +1,22 @@
 //! The commands that talk to a running station, through its web API.
 
+mod automations;
 mod client;
 mod cv;
 mod drive;
+pub(super) mod layout_file;
 mod monitor;
+mod routes;
 mod status;
 
 use std::process::ExitCode;
 
 use clap::{Subcommand, ValueEnum};
+use serde::Serialize;
 use serde_json::json;
 
 use super::Outcome;
-use client::Station;
+pub(super) use client::Station;
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
@@ -34,6 +38,56 @@ pub(super) enum Command {
         number: u16,
         #[arg(ignore_case = true)]
         position: Position,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// Give a signal an aspect
+    Signal {
+        /// 1 to 2040
+        number: u16,
+        /// 0 to 255
+        aspect: u8,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// Name a turnout, a signal or a sensor
+    Name {
+        #[arg(ignore_case = true)]
+        kind: Kind,
+        number: u16,
+        /// Empty text takes the name away
+        name: String,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// Say whether a turnout's two outputs are wired the other way round
+    Invert {
+        /// 1 to 2040
+        turnout: u16,
+        state: Switch,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// List, set and edit routes
+    #[command(subcommand)]
+    Route(routes::Command),
+    /// List, start and end automations
+    #[command(subcommand)]
+    Automation(automations::Command),
+    /// Save or load names, routes and automations as a file
+    #[command(subcommand)]
+    Layout(layout_file::Command),
+    /// Switch one power district
+    District {
+        /// 1 to 8
+        number: u8,
+        state: Switch,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// Give the programming track the main signal between jobs
+    Join {
+        state: Switch,
         #[command(flatten)]
         station: Station,
     },
@@ -65,6 +119,16 @@ pub(super) enum Position {
     Thrown,
 }
 
+/// In JSON, each is the command that names one.
+#[derive(Debug, Clone, Copy, ValueEnum, Serialize)]
+pub(super) enum Kind {
+    #[serde(rename = "configure_turnout")]
+    Turnout,
+    #[serde(rename = "configure_signal")]
+    Signal,
+    #[serde(rename = "configure_sensor")]
+    Sensor,
+}
 pub(super) fn execute(command: Command) -> Outcome {
     match command {
         Command::Status(station) => {
@@ -79,6 +143,26 @@ pub(super) fn execute(command: Command) -> Outcome {
             station.ask(
                 json!({ "command": "turnout", "number": number, "closed": position == Position::Closed }),
             )?;
+        }
+        Command::Signal { number, aspect, station } => {
+            drop(station.ask(json!({ "command": "signal", "number": number, "aspect": aspect }))?)
+        }
+        Command::Name { kind, number, name, station } => {
+            drop(station.ask(json!({ "command": kind, "number": number, "name": name }))?)
+        }
+        Command::Invert { turnout, state, station } => {
+            station.ask(
+                json!({ "command": "configure_turnout", "number": turnout, "inverted": state == Switch::On }),
+            )?;
+        }
+        Command::Route(command) => routes::execute(command)?,
+        Command::Automation(command) => automations::execute(command)?,
+        Command::Layout(command) => layout_file::execute(command)?,
+        Command::District { number, state, station } => {
+            drop(station.ask(json!({ "command": "district", "number": number, "on": state == Switch::On }))?)
+        }
+        Command::Join { state, station } => {
+            drop(station.ask(json!({ "command": "join", "on": state == Switch::On }))?)
         }
         Command::Cv(command) => cv::execute(command)?,
         Command::Identify(station) => {

@@ -2,14 +2,15 @@
 
 use serde_json::Value;
 
-use super::client::text;
-
-fn list(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
-}
+use super::automations;
+use super::client::{list, text};
 
 pub(super) fn describe(state: &Value) -> String {
     let mut lines = vec![describe_power(state), describe_clock(&state["clock"])];
+    lines.extend(list(&state["districts"]).map(describe_district));
+    if state["joined"].is_object() && state["joined"]["power"] != "off" {
+        lines.push(format!("Programming track on the main signal: {}", describe_bridge(&state["joined"])));
+    }
     lines.extend(describe_methods(&state["methods"]));
     if state["saving"]["fault"].is_string() {
         lines.push(format!("State  NOT SAVED: {}", text(&state["saving"]["fault"])));
@@ -21,6 +22,14 @@ pub(super) fn describe(state: &Value) -> String {
     if list(&state["reports"]).next().is_some() {
         lines.push("Heard on the rails".into());
         lines.extend(list(&state["reports"]).map(describe_report));
+    }
+    let is_worth_showing =
+        |automation: &&Value| automation["runs"][0].is_object() || automation["last_run"]["fault"] == true;
+    let automations: Vec<String> =
+        list(&state["automations"]).filter(is_worth_showing).map(automations::describe).collect();
+    if !automations.is_empty() {
+        lines.push("Automations".into());
+        lines.extend(automations);
     }
     lines.push("Buses".into());
     for bus in list(&state["buses"]) {
@@ -45,6 +54,21 @@ fn describe_power(state: &Value) -> String {
     format!("Power  {}", parts.join(", "))
 }
 
+fn describe_district(district: &Value) -> String {
+    let title = format!("District {} {}", district["number"], text(&district["name"]));
+    format!("{}: {}", title.trim_end(), describe_bridge(district))
+}
+
+fn describe_bridge(bridge: &Value) -> String {
+    let words = ["power", "fault"]
+        .into_iter()
+        .filter(|field| bridge[field].is_string())
+        .map(|field| text(&bridge[field]));
+    words
+        .chain(bridge["current"].as_u64().map(|current| format!("{current} mA")))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
 /// None for a station that is too old to say.
 fn describe_methods(methods: &Value) -> Option<String> {
     let describe = |track| Some(format!("{track} track: {}", methods[track].as_str()?));
