@@ -66,10 +66,21 @@ impl Layout {
 
     /// What the web API says of the whole station.
     pub fn web_state(&self) -> serde_json::Value {
-        let reply = self.join(Bus::Web, 0).ask(r#"{"command":"state"}"#).remove(0);
-        serde_json::from_str::<serde_json::Value>(&reply).expect("JSON")["result"].take()
+        self.request(serde_json::json!({ "command": "state" })).expect("the state")
     }
 
+    /// Gives the web API a command as a single request. Returns its result, or its error.
+    pub fn request(&self, request: serde_json::Value) -> Result<serde_json::Value, String> {
+        let mut api = self.join(Bus::Web, 0);
+        let mut reply: serde_json::Value =
+            serde_json::from_str(&api.ask(&request.to_string()).remove(0)).expect("JSON");
+        api.leave();
+        if reply["ok"] == true {
+            Ok(reply["result"].take())
+        } else {
+            Err(reply["error"].as_str().expect("text").into())
+        }
+    }
     /// Fills the loco table with moving locos from 2000 on.
     pub fn fill_table(&mut self) {
         let speed = Speed::saturating(StepMode::Steps128, 10);

@@ -7,6 +7,7 @@
 //! | `NAME > MESSAGE = LIST`, `NAME < LIST` | It has heard exactly these, parted by `,`; or `nothing` |
 //! | `NAME has LIST`, `NAME lacks LIST` | It has heard these in this order, among others; or none of them |
 //! | `NAME >> HEX = HEX`, `NAME << HEX` | As the first two, for bare bytes |
+//! | `do JSON` | The web API is given a command, and must accept it |
 //! | `wait MILLISECONDS` | Time passes |
 //! | `restart` | The station starts again from its state, under the same decoders. Every client has gone |
 //! | `rails has LIST`, `rails lacks LIST`, `rails carry COUNT of PACKET` | Likewise for the main track's packets |
@@ -72,6 +73,10 @@ impl Layout {
                 let restarted = self.restarted(None);
                 restarted.take_decoders_from(self);
                 *self = restarted;
+            }
+            ["do", ..] => {
+                let request = serde_json::from_str(&line["do".len()..]).map_err(|error| error.to_string())?;
+                self.request(request)?;
             }
             ["leave", name] => self.peer(name).leave(),
             ["rails", state @ ("live" | "dead")] => same(self.is_live(), state == "live")?,

@@ -5,6 +5,7 @@ use railhead::cs_core::Motion;
 use super::Verdict;
 use super::belongings::name_of;
 use super::evening::Evening;
+use super::furnishing::{STARTED_LOCO, STARTING_SENSOR, TRIGGER};
 use super::step::{LOCOS, Seat, UNITS};
 use crate::throttle::{Action, RawPacket, consist_address};
 use crate::{Bus, address};
@@ -40,6 +41,7 @@ impl Evening {
         self.note_speeds(deed);
         self.note_track(deed);
         self.note_belongings(deed);
+        self.note_triggers(deed);
         self.note_keep_alives(deed, is_lagging);
         self.note_consists(deed)
     }
@@ -133,6 +135,14 @@ impl Evening {
         }
     }
 
+    fn note_triggers(&mut self, deed: Deed) {
+        match deed.action {
+            _ if !self.is_furnished => {}
+            Action::Turnout(TRIGGER, true) => self.note_route(self.belongings.turnouts[&TRIGGER].is_some()),
+            Action::Sensor(STARTING_SENSOR, true) => self.permit_an_automation(STARTED_LOCO),
+            _ => {}
+        }
+    }
     fn note_keep_alives(&mut self, deed: Deed, was_lagging: bool) {
         let bus = deed.seat.0;
         match deed.action {

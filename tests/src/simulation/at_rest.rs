@@ -11,6 +11,7 @@ use crate::throttle::{Action, Look};
 use crate::{Bus, address};
 
 pub(super) fn judge(evening: &mut Evening) -> Verdict {
+    evening.clear_the_layout()?;
     evening.resume();
     wait_for_silence(evening)?;
     evening.belongings.judge_turnouts(&evening.layout)?;

@@ -24,6 +24,7 @@ pub(super) struct Belongings {
     pub(super) forgotten_turnouts: BTreeSet<u16>,
     /// Those whose last command was a raw packet, which is sent only as often as its sender has asked.
     pub(super) raw_turnouts: BTreeSet<u16>,
+    pub(super) inverted_turnout: Option<u16>,
     /// The locos whose horn has been sounded as a momentary function.
     horns: BTreeSet<u16>,
     /// Those whose horn was latched on at a restart, so that nobody has their finger on it.
@@ -40,9 +41,12 @@ impl Belongings {
         })
     }
 
+    fn really_closed(&self, number: u16, layout: &Layout) -> Option<bool> {
+        layout.is_closed(number).map(|output| output != (self.inverted_turnout == Some(number)))
+    }
     pub(super) fn judge_turnouts(&self, layout: &Layout) -> Verdict {
         (1..=TURNOUTS).filter(|number| !self.forgotten_turnouts.contains(number)).try_for_each(|number| {
-            let real = layout.is_closed(number);
+            let real = self.really_closed(number, layout);
             let asked = self.turnouts.get(&number).copied().flatten();
             let claimed =
                 layout.bed().station().turnout(TurnoutNumber::saturating(number)).map(Position::bit);
@@ -58,10 +62,11 @@ impl Belongings {
     /// One that is too brief to trip the track can still last as long as all the sends of a raw packet.
     pub(super) fn note_short_circuit(&mut self, layout: &Layout) {
         let has_yet_to_move = |number: &&u16| {
-            let real = layout.is_closed(**number);
+            let real = self.really_closed(**number, layout);
             real != layout.bed().station().turnout(TurnoutNumber::saturating(**number)).map(Position::bit)
         };
-        self.forgotten_turnouts.extend(self.raw_turnouts.iter().filter(has_yet_to_move));
+        let hidden: Vec<u16> = self.raw_turnouts.iter().filter(has_yet_to_move).copied().collect();
+        self.forgotten_turnouts.extend(hidden);
     }
 
     pub(super) fn note_horns(&mut self, station: &Station) {

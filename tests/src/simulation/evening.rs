@@ -12,7 +12,7 @@ use super::belongings::Belongings;
 use super::coils::Coils;
 use super::permissions::{Links, Permissions};
 use super::step::{FILLERS, Seat, Step};
-use super::{Fault, Tampering, Verdict, filling, require};
+use super::{Fault, Tampering, Verdict, filling, furnishing, require};
 use crate::throttle::Throttle;
 use crate::{Bus, EVERY_BUS, Layout};
 
@@ -24,9 +24,9 @@ const SLICE: Duration = Duration::from_millis(50);
 const SAVING_INTERVAL: Duration = Duration::from_secs(1);
 /// A virtual loco hears nothing during a short circuit, and runs on until the track has tripped. That includes the
 /// allowance for inrush, if the track has only just come on.
-const LONGEST_TRIP: Duration = Duration::from_millis(130);
+pub(super) const LONGEST_TRIP: Duration = Duration::from_millis(130);
 
-fn config(resumes_speeds: bool, has_railcom: bool) -> String {
+fn config(resumes_speeds: bool, has_railcom: bool, is_furnished: bool) -> String {
     let keys = [
         ("[loconet]", "purge_s = 6"),
         ("[xpressnet]", "version = '4.0'"),
@@ -38,7 +38,8 @@ fn config(resumes_speeds: bool, has_railcom: bool) -> String {
         text.replace(section, &format!("{section}\n{key}"))
     });
     let railcom = if has_railcom { "[railcom]\nlogon = true\n" } else { "" };
-    format!("{buses}{railcom}[station]\nresume_speeds = {resumes_speeds}")
+    let districts = if is_furnished { furnishing::CONFIG } else { "" };
+    format!("{buses}{railcom}{districts}[station]\nresume_speeds = {resumes_speeds}")
 }
 
 /// What a kill goes back to.
@@ -72,12 +73,13 @@ pub(super) struct Evening {
     pub(super) cleared: BTreeSet<u16>,
     pub(super) has_filled_tables: bool,
     has_railcom: bool,
+    pub(super) is_furnished: bool,
     pub(super) saved: Option<Saved>,
 }
 
 impl Evening {
     pub(super) fn begin(tamper: Tampering) -> Result<Self, Fault> {
-        let builder = Builder::from_toml(&config(true, false)).expect("a good configuration");
+        let builder = Builder::from_toml(&config(true, false, false)).expect("a good configuration");
         let mut evening = Self {
             layout: Layout::of(tamper(builder)),
             tamper,
@@ -94,6 +96,7 @@ impl Evening {
             cleared: BTreeSet::new(),
             has_filled_tables: false,
             has_railcom: false,
+            is_furnished: false,
             saved: None,
         };
         evening.run(500)?;
@@ -136,6 +139,14 @@ impl Evening {
                 self.restart(saved, true);
             }
             Step::Restart(resumes_speeds) => self.restart(self.save(), *resumes_speeds),
+            Step::Furnish if !self.belongings.turnouts.is_empty() => {}
+            Step::Furnish => {
+                self.is_furnished = true;
+                self.belongings.inverted_turnout = Some(furnishing::INVERTED_TURNOUT);
+                self.restart(self.save(), true);
+                self.furnish();
+            }
+            Step::Layout(action) => self.work_the_layout(*action)?,
             Step::FitRailCom => {
                 self.has_railcom = true;
                 self.restart(self.save(), true);
@@ -208,13 +219,21 @@ impl Evening {
 
     fn save(&self) -> Saved {
         let state = self.layout.bed().saved_state();
-        Saved { at: self.now, state, permissions: self.permissions.clone(), turnouts_since: Vec::new() }
+        // A restart resumes no automation, whatever else it brings back.
+        let mut permissions = self.permissions.clone();
+        self.layout
+            .bed()
+            .station()
+            .runs()
+            .filter_map(|run| run.loco)
+            .for_each(|loco| permissions.forget_speed_of(loco.number()));
+        Saved { at: self.now, state, permissions, turnouts_since: Vec::new() }
     }
 
     /// The throttles and the decoders are the same ones afterwards.
     fn restart(&mut self, saved: Saved, resumes_speeds: bool) {
         self.throttles.keys().copied().collect::<Vec<_>>().into_iter().for_each(|seat| self.unplug(seat));
-        let builder = Builder::from_toml(&config(resumes_speeds, self.has_railcom))
+        let builder = Builder::from_toml(&config(resumes_speeds, self.has_railcom, self.is_furnished))
             .and_then(|builder| builder.saved_state(&saved.state));
         let layout = Layout::of((self.tamper)(builder.expect("its own state")));
         layout.take_decoders_from(&self.layout);

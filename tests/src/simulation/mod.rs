@@ -9,6 +9,7 @@ mod belongings;
 mod coils;
 mod evening;
 mod filling;
+mod furnishing;
 mod permissions;
 mod random;
 mod shrink;
@@ -23,7 +24,7 @@ use railhead::Builder;
 use evening::Evening;
 pub use random::script;
 pub use shrink::shrink;
-pub use step::{Filling, Seat, Step};
+pub use step::{Filling, LayoutAction, Seat, Step};
 
 /// Changes a station before it starts.
 pub type Tampering = fn(Builder) -> Builder;

@@ -193,6 +193,10 @@ impl Permissions {
         self.is_held = false;
     }
 
+    /// The same for one loco's consist.
+    pub(super) fn forget_speed_of(&mut self, loco: u16) {
+        self.consist(loco).iter().for_each(|member| drop(self.permits.remove(member)));
+    }
     /// The next moment at which some loco must stand.
     pub(super) fn next_deadline(&self, now: Duration) -> Option<Duration> {
         let deadlines = self.permits.values().flatten().filter_map(|permit| permit.until);

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
-use super::step::{CV19_VALUES, Filling, LOCOS, Seat, Step, TURNOUTS, UNITS};
+use super::furnishing::{STARTING_SENSOR, TRIGGER};
+use super::step::{CV19_VALUES, Filling, LOCOS, LayoutAction, Seat, Step, TURNOUTS, UNITS};
 use crate::Bus;
 use crate::throttle::{Action, RawPacket};
 
@@ -15,13 +16,21 @@ const STEPS: usize = 600;
 const UNSAFE_PACKETS: [&str; 7] =
     ["00 3F FF", "00 80 3F FF", "00 12 0A", "00 EC 12 0A", "00 01", "03 80 3F FF", "03 F6 0A 00"];
 
-/// The evening of a seed. One in eight has RailCom, which is slow to simulate.
+/// The evening of a seed. One in eight has RailCom, which is slow to simulate. One in three has routes, automations and
+/// a second district.
 pub fn script(seed: u64) -> Vec<Step> {
     let mut author = Author::new(seed);
     if seed % 8 == 7 {
         author.steps.splice(..0, [Step::FitRailCom, Step::Wait(500)]);
     }
+    let is_furnished = seed % 3 == 1;
+    if is_furnished {
+        author.steps.splice(..0, [Step::Furnish, Step::Wait(500)]);
+    }
     while author.steps.len() < STEPS {
+        if is_furnished && author.random.u8(..6) == 0 {
+            author.add_layout_action();
+        }
         author.add_something();
     }
     author.steps
@@ -104,6 +113,26 @@ impl Author {
         }
     }
 
+    fn add_layout_action(&mut self) {
+        let (seat, is_on) = (self.any_seat(), self.random.u8(..3) > 0);
+        let action = match self.random.u8(..40) {
+            0..14 => LayoutAction::Start(self.random.u16(1..=2), self.any_loco()),
+            14..16 => LayoutAction::End(self.random.u16(1..=3)),
+            16..18 => LayoutAction::FreeSection,
+            18..21 => LayoutAction::SetRoute,
+            21..23 => LayoutAction::Redefine(self.random.usize(..6)),
+            23..26 => LayoutAction::SwitchYard(is_on),
+            26..28 => LayoutAction::ShortInTheYard(self.random.u64(5..600)),
+            28..30 => LayoutAction::Join(is_on),
+            30..32 => return self.steps.push(Step::Act(seat, Action::Turnout(TRIGGER, true))),
+            _ => {
+                return self
+                    .steps
+                    .push(Step::Act(seat, Action::Sensor(STARTING_SENSOR + self.random.u16(..2), is_on)));
+            }
+        };
+        self.steps.push(Step::Layout(action));
+    }
     fn add_restart(&mut self) {
         self.steps.push(Step::Restart(self.random.u8(..4) > 0));
         self.add_power_on();

@@ -64,4 +64,29 @@ pub enum Step {
     Restart(bool),
     /// The station starts again with RailCom and logon, and has them for the rest of the evening.
     FitRailCom,
+    /// Likewise with routes, automations and a second district. It does nothing once a turnout has been switched.
+    Furnish,
+    /// Someone works those, if the evening has them.
+    Layout(LayoutAction),
+}
+
+/// What can be done on a layout that has been furnished.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LayoutAction {
+    /// Starts automation 1 or 2 with this loco.
+    Start(u16, u16),
+    /// Ends every run of an automation.
+    End(u16),
+    /// Frees the section that they share.
+    FreeSection,
+    /// Sets a route.
+    SetRoute,
+    /// Enters one of the names, routes and automations again. Any number names one.
+    Redefine(usize),
+    /// Switches the second district.
+    SwitchYard(bool),
+    /// A screwdriver lies there for this many milliseconds.
+    ShortInTheYard(u64),
+    /// Joins the programming track, or parts it.
+    Join(bool),
 }

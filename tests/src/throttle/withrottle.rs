@@ -1,7 +1,10 @@
 use super::action::one_of;
 use super::{Action, Dialect, View};
 
-const OTHERS: [&str; 18] = [
+const OTHERS: [&str; 21] = [
+    "PRA2IR2",
+    "RCP<;>S10<:>S4<;>S3",
+    "RCF<;>S3<:>21<;>1",
     "*",
     "*+",
     "*+",
@@ -33,7 +36,8 @@ impl Dialect for WiThrottle {
         false
     }
 
-    fn say(&mut self, action: Action, _: &View) -> Option<String> {
+    fn say(&mut self, action: Action, view: &View) -> Option<String> {
+        let own = key(view.loco);
         Some(match action {
             Action::Take(loco) => format!("M0-*<;>r , M0+{0}<;>{0}", key(loco)),
             Action::Drive(step, reverse) => format!("M0A*<;>R{} , M0A*<;>V{step}", u8::from(!reverse)),
@@ -42,6 +46,13 @@ impl Dialect for WiThrottle {
             Action::Release => "M0-*<;>r".into(),
             Action::Power(on) => format!("PPA{}", u8::from(on)),
             Action::Turnout(number, closed) => format!("PTA{}{number}", if closed { 'C' } else { 'T' }),
+            // With a short address, it would be a decoder consist or not as the roster has it.
+            Action::Couple(partner) if view.loco >= 128 => {
+                format!("RC+<;>{own}<;>Goods<:>{}<;>true", key(partner))
+            }
+            Action::Uncouple(partner) if partner != view.loco => format!("RC-<;>{own}<:>{}", key(partner)),
+            Action::JoinUnit(unit, reversed) => format!("RC+<;>S{unit}<;><:>{own}<;>{}", !reversed),
+            Action::LeaveUnit(unit) => format!("RC-<;>S{unit}<:>{own}"),
             Action::Dispatch => "M0-*<;>d".into(),
             Action::MomentaryHorn(momentary) => format!("M0A*<;>m{}2", u8::from(momentary)),
             Action::Steps(steps) => format!("M0A*<;>s{}", if steps == 28 { 2 } else { 1 }),
