@@ -6,16 +6,17 @@ use std::time::Duration;
 use railhead::cs_core::rails::{Rails, Source};
 use railhead::cs_core::scheduler::FairPolicy;
 use railhead::cs_core::{
-    BusId, Client, Command, Coupling, Decoder, Job, MainJob, Membership, Settings, Station, WhenFull,
+    BusId, Client, Command, Coupling, Decoder, DistrictNumber, DistrictSettings, Job, MainJob, Membership,
+    Settings, Station, WhenFull,
 };
-use railhead::dcc_gen::generator::{Generator, Interlock};
+use railhead::dcc_gen::generator::{District, Generator, Interlock};
 use railhead::dcc_gen::line::{Framing, SampleRate};
 use railhead::dcc_gen::{Cv, CvAction, Functions, Packet, Position, Speed, StepMode, Track, TurnoutNumber};
 use railhead::hw::Clock;
 use railhead::hw::board::Family;
 use railhead::hw::monitor::{Limits, Monitor, Sensors};
 use railhead::hw::output::Feeding;
-use railhead::hw::sim::{LateWrite, Sighting, Simulator};
+use railhead::hw::sim::{LateWrite, Section, Sighting, Simulator};
 use tests::address;
 
 fn any_command(random: &mut fastrand::Rng) -> Command {
@@ -70,6 +71,7 @@ fn generators_monitor_and_supervisor_allocate_and_free_nothing_whatever_happens(
 
 fn run(feeding: Feeding, framing: Framing) {
     let mut settings = Settings::default();
+    settings.districts = vec![DistrictSettings::default()];
     (settings.railcom.has_cutouts, settings.railcom.has_logon) =
         (framing.has_cutouts(), framing.has_cutouts());
     let (clock, mut station) = (Clock::simulated(), Station::new(settings));
@@ -80,8 +82,19 @@ fn run(feeding: Feeding, framing: Framing) {
     }
     let sources = [Source::new(Some(trackside.main), None), Source::new(None, Some(trackside.service))];
 
+    let wires = simulator.add_district();
+    let district_bridge = Arc::new(Interlock::new(wires.enable));
+    let district = Arc::new(District::new(Arc::clone(&district_bridge), None));
+    let mut district_probe = rails.connect_district(DistrictNumber::MIN, Arc::clone(&district));
+    let sensors = Sensors { fault: Some(Box::new(wires.fault)), ..Sensors::default() };
+    let mut district_monitor =
+        Monitor::new(Track::Main, district_bridge, sensors, Limits::usual(Track::Main))
+            .with_reverser(Box::new(wires.reverse))
+            .with_booster_line(Box::new(simulator.booster_line()), Duration::from_millis(100));
+
     let parts = Track::ALL.into_iter().zip(sources).zip(trackside.probes).map(|((track, source), probe)| {
-        let bridge = Arc::new(Interlock::new(simulator.enable_pin(track)));
+        let districts = if track == Track::Main { vec![Arc::clone(&district)] } else { Vec::new() };
+        let bridge = Arc::new(Interlock::new(simulator.enable_pin(track)).with_districts(districts));
         let generator = Generator::new(simulator.board_output(&[track], feeding, Some(Family::Pi5)), source)
             .with_framing(framing)
             .with_constant_signal();
@@ -110,6 +123,7 @@ fn run(feeding: Feeding, framing: Framing) {
         }
         let is_stalled = millisecond % 7000 > 6740;
         let counts = allocation_counter::measure(|| {
+            district_monitor.step(now, &mut |at, measurement| district_probe.measured(at, measurement));
             for (generator, monitor, probe, bridge) in &mut parts {
                 bridge.supervise(now);
                 monitor.step(now, &mut |at, measurement| probe.measured(at, measurement));
@@ -122,6 +136,7 @@ fn run(feeding: Feeding, framing: Framing) {
 
         clock.sleep_until(clock.now() + Duration::from_millis(1));
         simulator.set_short_circuit(Track::Main, millisecond % 11_000 > 10_900);
+        simulator.short_section(Section::District(0), millisecond % 5000 > 4800, None);
         simulator.advance(clock.now(), &mut |sighting| {
             packets += u32::from(matches!(sighting, Sighting::Signal(..)))
         });

@@ -1,6 +1,7 @@
 //! The real binary on real kernel drivers. `.ci/kernel-tests` runs this in a guest, and it runs nowhere else.
 
 mod can;
+mod io;
 mod rails;
 
 use std::process::Command;

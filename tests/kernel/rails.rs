@@ -31,11 +31,11 @@ stop_button_active_low = false
 [xpressnet]
 ";
 
-fn output_is_high(line: u8) -> bool {
+pub(crate) fn output_is_high(line: u8) -> bool {
     u8::from_str_radix(&shell("devmem $GPIO_REGISTERS 8")[2..], 16).unwrap() >> line & 1 == 1
 }
 
-fn set_inputs(bits: u8) {
+pub(crate) fn set_inputs(bits: u8) {
     shell(&format!("devmem $((GPIO_REGISTERS + 1)) 8 {bits}"));
 }
 
@@ -342,4 +342,29 @@ fn a_running_station_keeps_its_rails_only_while_the_signal_comes_back() {
     station.join(Bus::XpressNet).ask("21 81 A0", "61 01 60");
     station.logs("check the jumper");
     expect_enable(false);
+}
+
+#[test]
+fn a_district_trips_alone_and_is_cut_by_the_button_and_by_a_crash() {
+    let district = "[[track.districts]]\nenable_pin = 2\nfault_pin = 18\nfault_active_low = false\nreverse_pin = 3\nretry_after_overload = false";
+    let (mut station, mut throttle) = running(&format!("{CONFIG}{district}"));
+    let expect = |wanted: [bool; 2]| {
+        eventually("the enables", || ([0, 2].map(output_is_high) == wanted).then_some(()))
+    };
+    expect([true, true]);
+
+    for (inputs, enables) in [(0x04, [true, false]), (0x02, [false, false])] {
+        set_inputs(inputs);
+        expect(enables);
+        set_inputs(0);
+        // The first may come before the monitor has seen the input go.
+        eventually("the power", || {
+            throttle.say("21 81 A0");
+            std::thread::sleep(Duration::from_millis(300));
+            ([0, 2].map(output_is_high) == [true, true]).then_some(())
+        });
+    }
+
+    station.end(Signal::SEGV);
+    assert_eq!([0, 2].map(output_is_high), [false, false]);
 }

@@ -1,5 +1,7 @@
 //! Each rule between each ordered pair of buses, judged by what the other is told and by the rails.
 
+use railhead::hw::sim::Section;
+use serde_json::json;
 use tests::throttle::{Action, Look, Reading, Throttle, consist_address};
 use tests::{Bus, EVERY_BUS, Layout};
 
@@ -35,10 +37,15 @@ impl Pair {
 
 /// Leaves out the buses that have no words for the first's part, and for the second's.
 fn for_each_pair(mute: &[Bus], deaf: &[Bus], test: impl Fn(&mut Pair, Bus, Bus)) {
+    for_each_pair_on("", mute, deaf, test);
+}
+
+/// `more` is added to the configuration.
+fn for_each_pair_on(more: &str, mute: &[Bus], deaf: &[Bus], test: impl Fn(&mut Pair, Bus, Bus)) {
     for first in Bus::ALL.into_iter().filter(|bus| !mute.contains(bus)) {
         for second in Bus::ALL.into_iter().filter(|bus| !deaf.contains(bus)) {
             println!("from {first:?} to {second:?}");
-            let layout = Layout::powered(EVERY_BUS);
+            let layout = Layout::powered(&format!("{EVERY_BUS}{more}"));
             let mut pair = Pair {
                 first: Throttle::new(&layout, first, 1),
                 second: Throttle::new(&layout, second, 2),
@@ -190,6 +197,56 @@ fn a_turnout_has_one_number_and_one_pulse() {
 }
 
 #[test]
+fn a_trigger_sets_a_route_from_any_bus_and_both_hear_its_turnouts() {
+    for_each_pair(&[], &[], |pair, _, _| {
+        let steps =
+            json!([{ "number": 5, "closed": false }, { "delay_ms": 50 }, { "number": 6, "closed": true }]);
+        let trigger = json!({ "number": 100, "closed": true });
+        pair.layout
+            .request(json!({ "command": "configure_route", "number": 1, "trigger": trigger, "steps": steps }))
+            .unwrap();
+        pair.first(Action::Turnout(100, true));
+        pair.run(1200);
+        pair.layout.play("turnout 5 thrown \n turnout 6 closed");
+        for view in [&pair.first.view, &pair.second.view] {
+            assert_eq!([5, 6].map(|number| view.turnouts.get(&number)), [Some(&false), Some(&true)]);
+        }
+    });
+}
+
+#[test]
+fn one_bus_starts_an_automation_and_the_other_takes_its_train() {
+    for_each_pair(&[], &[], |pair, _, _| {
+        let round = json!([{ "do": "drive", "speed": 40 }, { "do": "wait", "ms": 1500 }, { "do": "drive", "speed": 41 }, { "do": "wait", "ms": 1500 }]);
+        let (start, steps) =
+            (json!({ "turnout": 100, "closed": true }), json!([{ "do": "repeat", "steps": round }]));
+        pair.layout.request(json!({ "command": "configure_automation", "number": 1, "loco": LOCO, "start": start, "steps": steps })).unwrap();
+        pair.first(Action::Turnout(100, true));
+        assert_eq!(pair.layout.look(LOCO).step, 40);
+
+        pair.second(Action::Take(LOCO));
+        assert!(pair.second.view.was_in_use && pair.second.view.has_loco);
+        pair.second(Action::Drive(90, false));
+        pair.run(3000);
+        assert_eq!((pair.layout.look(LOCO).step, pair.layout.bed().station().runs().count()), (90, 0));
+    });
+}
+
+#[test]
+fn a_short_in_another_district_switches_no_throttle_off() {
+    for_each_pair_on("[[track.districts]]", &[], &[], |pair, _, _| {
+        pair.second(Action::Take(LOCO));
+        pair.first(Action::Power(true));
+        pair.layout.bed().simulator_mut().short_section(Section::District(0), true, None);
+        pair.run(200);
+        pair.second(Action::Drive(20, false));
+        assert!(pair.first.view.power != Some(false) && pair.second.view.power != Some(false));
+        assert_eq!(pair.layout.look(LOCO).step, 20);
+        assert!(pair.layout.bed().station().counters().overloads > 0);
+    });
+}
+
+#[test]
 fn a_sensor_has_one_number() {
     for_each_pair(&[Bus::XpressNet, Bus::WiThrottle, Bus::Z21], &[Bus::WiThrottle], |pair, _, _| {
         for (number, active) in [(513, true), (1024, true), (513, false)] {
@@ -209,7 +266,7 @@ fn there_is_one_clock() {
 
 #[test]
 fn a_consist_made_on_one_bus_drives_whole_from_the_other() {
-    for_each_pair(&[Bus::WiThrottle, Bus::Z21], &[], |pair, first, second| {
+    for_each_pair(&[Bus::Z21], &[], |pair, first, second| {
         [Action::Take(LOCO), Action::Couple(3)].into_iter().for_each(|action| pair.first(action));
         [Action::Take(LOCO), Action::Function(1, true)].into_iter().for_each(|action| pair.second(action));
         // A Digitrax throttle drives only a consist's top, and a CBUS consist's is its own address.
