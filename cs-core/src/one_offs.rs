@@ -2,9 +2,12 @@
 
 use std::collections::VecDeque;
 
-use dcc_gen::{Cv, CvAction, Instruction, LocoAddress, Operation, Packet, StepMode};
+use dcc_gen::{
+    AccessoryAddress, Cv, CvAction, Instruction, LocoAddress, Operation, Packet, StepMode, TurnoutNumber,
+};
 
 use crate::Refusal;
+use crate::command::USUAL_SENDS;
 use crate::scheduler::{ONE_OFF_WINDOW, Update};
 use crate::ticket::Ticket;
 
@@ -99,9 +102,21 @@ impl OneOffQueue {
         Ok(())
     }
 
+    /// With the queue full, it takes the place of that signal's older aspects.
+    pub(crate) fn push_aspect(&mut self, address: AccessoryAddress, aspect: u8) {
+        let packet = Operation::Aspect(address, aspect).to_packet();
+        if self.waiting.len() >= QUEUE_LIMIT {
+            let is_for_the_signal = |older: &WaitingPacket| {
+                older.packet.body().starts_with(&packet.body()[..2]) && older.is_aspect()
+            };
+            self.waiting.retain(|older| !is_for_the_signal(older));
+        }
+        self.add(WaitingPacket { packet, sends: USUAL_SENDS });
+    }
     /// Takes back what [`OneOffQueue::all`] gave before a restart.
     pub(crate) fn restore(&mut self, saved: &[WaitingPacket]) {
-        saved.iter().take(QUEUE_LIMIT + ONE_OFF_WINDOW).for_each(|waiting| self.add(*waiting));
+        let most = QUEUE_LIMIT + ONE_OFF_WINDOW + usize::from(TurnoutNumber::MAX.get());
+        saved.iter().take(most).for_each(|waiting| self.add(*waiting));
     }
 
     fn add(&mut self, waiting: WaitingPacket) {

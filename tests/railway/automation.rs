@@ -364,3 +364,67 @@ fn there_is_room_for_256_lists_and_64_runs_which_one_stop_ends() {
     layout.run(60);
     assert!((1..=64).all(|loco| layout.look(loco).step == 0) && layout.bed().station().runs().count() == 0);
 }
+
+#[test]
+fn every_part_of_its_consist_stands_when_that_is_taken_apart() {
+    let by_station = r#"do {"command":"link","loco":3,"lead":4}"#;
+    let by_decoders = r#"do {"command":"link","loco":3,"lead":50,"by_decoder":true}
+        do {"command":"link","loco":4,"lead":50,"by_decoder":true}"#;
+    for (consist, parting) in [
+        (by_station, r#"do {"command":"unlink","loco":3}"#),
+        (by_decoders, r#"do {"command":"unlink","loco":3}"#),
+        (by_decoders, r#"do {"command":"write_on_main","loco":3,"cv":19,"value":0}"#),
+        (by_decoders, "phone > RCR<;>S50"),
+    ] {
+        let mut layout = Layout::with_clients("");
+        define(layout.play(consist), 1, Value::Null, shuttle()).unwrap();
+        start(&layout, 1, 3).unwrap();
+        layout
+            .play("wait 700 \n loco 4 forward 40")
+            .play(parting)
+            .play("wait 200 \n loco 3 forward 0 \n loco 4 forward 0");
+    }
+}
+
+#[test]
+fn a_route_that_was_asked_for_before_trains_were_stopped_starts_none() {
+    let route = r#"do {"command":"configure_route","number":1,"steps":[{"number":5,"closed":true},{"delay_ms":2000},{"number":100,"closed":true}]}"#;
+    let set = r#"do {"command":"route","number":1}"#;
+    for (script, speed) in [
+        (format!("{set} \n wait 500"), 40),
+        (format!("{set} \n wait 500 \n merg > 0A"), 0),
+        (format!("{set} \n wait 500 \n lenz > 80 80 \n lenz > 21 81 A0"), 0),
+        (format!("lenz > 21 80 A1 \n {set} \n wait 4000 \n lenz > 21 81 A0 \n wait 800"), 0),
+    ] {
+        let mut layout = triggered(json!({ "turnout": 100, "closed": true }));
+        layout
+            .play(route)
+            .play(&script)
+            .play(&format!("wait 1900 \n turnout 100 closed \n loco 3 forward {speed}"));
+    }
+}
+
+#[test]
+fn a_turnout_step_waits_for_the_route_that_it_triggers() {
+    let mut layout = Layout::with_clients("");
+    layout.play(r#"do {"command":"configure_route","number":1,"trigger":{"number":100,"closed":true},"steps":[{"delay_ms":3000},{"number":5,"closed":true}]}"#);
+    define(
+        &layout,
+        1,
+        Value::Null,
+        json!([{ "do": "turnout", "number": 100, "closed": true }, drive(40), wait(900)]),
+    )
+    .unwrap();
+    start(&layout, 1, 3).unwrap();
+    layout.play("wait 3100 \n loco 3 forward 0 \n wait 400 \n turnout 5 closed \n loco 3 forward 40");
+}
+
+#[test]
+fn a_district_that_is_switched_off_does_not_make_its_blocks_look_free() {
+    let mut layout =
+        running("[[track.districts]]", json!([wait(300), wait_for(7, false), drive(40), wait(9000)]));
+    sensor(&mut layout, 7, true).play(r#"do {"command":"district","number":2,"on":false}"#);
+    sensor(&mut layout, 7, false).play("wait 5000 \n loco 3 forward 0");
+    // A sensor that sees a train again is not in that district.
+    sensor(sensor(&mut layout, 7, true), 7, false).play("loco 3 forward 40");
+}

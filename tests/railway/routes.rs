@@ -1,7 +1,7 @@
 //! Names, a turnout's own inversion, and routes.
 
 use railhead::cs_core::{Command, WhenFull};
-use railhead::dcc_gen::{Position, Track, TurnoutNumber};
+use railhead::dcc_gen::{Numbering, Position, Track, TurnoutNumber};
 use serde_json::{Value, json};
 use tests::{EVERY_BUS, Layout};
 
@@ -192,4 +192,36 @@ fn a_route_that_is_set_with_the_power_off_waits_whole() {
     layout.execute(Command::PowerOn);
     layout.play("wait 2500 \n rails has 82 F8 7A , 82 F0 72 , 82 F9 7B \n turnout 5 closed");
     assert!(layout.count(Track::Main, "82 F9 7B") <= 3);
+}
+
+#[test]
+fn a_route_that_is_overruled_or_deleted_clears_no_signal_but_still_puts_one_to_danger() {
+    let signal = |number, aspect| json!({ "signal": number, "aspect": aspect });
+    let steps = json!([switch(6, true), signal(7, 1), { "delay_ms": 1500 }, signal(7, 0), signal(8, 1)]);
+    for meanwhile in [
+        "phone > PTAT6",
+        r#"do {"command":"delete_route","number":1}"#,
+        r#"do {"command":"signal","number":8,"aspect":0}"#,
+    ] {
+        let mut layout = with_route(Value::Null, steps.clone());
+        layout.play(SET).play("wait 700").play(meanwhile).run(2000);
+        assert!(layout.bed().station().signals().all(|(_, aspect)| aspect == 0), "{meanwhile}");
+    }
+}
+
+#[test]
+fn a_signal_can_be_put_to_danger_with_the_queue_full() {
+    let steps: Value = (1..=256).map(|number| json!({ "signal": number, "aspect": 1 })).collect();
+    let mut layout = with_route(Value::Null, steps);
+    layout
+        .play(SET)
+        .play(SET)
+        .play(r#"do {"command":"signal","number":256,"aspect":0}"#)
+        .play("restart")
+        .execute(Command::PowerOn);
+    layout.run(30_000);
+    let aspect = |number| {
+        layout.bed().simulator().layout().aspect(Numbering::Linear.address(TurnoutNumber::saturating(number)))
+    };
+    assert_eq!([aspect(255), aspect(256)], [Some(1), Some(0)]);
 }

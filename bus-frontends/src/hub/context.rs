@@ -5,7 +5,7 @@ use std::fmt::{Debug, Display};
 use std::time::Duration;
 
 use cs_core::views::SlotsMut;
-use cs_core::{BusId, Client, Command, Event, Loco, Refusal, Station};
+use cs_core::{BusId, Client, Command, Event, Refusal, Station};
 use dcc_gen::{LocoAddress, Position, Speed, Timestamp, TurnoutNumber};
 
 use super::inversion::invert_command;
@@ -137,9 +137,8 @@ impl Context<'_> {
     /// any other speed is ignored.
     pub fn obey_if_stop(&mut self, device: u64, address: LocoAddress, speed: Speed) {
         // A plain stop may be a mere keep-alive, which is no reason to add a loco to the table.
-        let is_automated = |loco: &Loco| loco.holders().any(|holder| holder.bus == BusId::AUTOMATION);
-        let is_under_way =
-            self.station().consist(address).any(|loco| loco.motion().speed.is_moving() || is_automated(loco));
+        let is_moving = self.station().loco(address).is_some_and(|loco| loco.motion().speed.is_moving());
+        let is_under_way = is_moving || self.station().is_automated(address);
         if speed == Speed::EmergencyStop || (speed == Speed::Stop && is_under_way) {
             self.tell(device, Command::SetSpeed { address, speed });
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use dcc_gen::{Hour, Minute, Timestamp};
 
 use super::{AutomationNumber, Start};
-use crate::ClockReading;
+use crate::{ClockReading, SensorNumber};
 
 /// A detector that works by current sees no train on dead rails, and takes a moment to see it again.
 const SETTLING_TIME: Duration = Duration::from_secs(2);
@@ -17,6 +17,8 @@ pub(crate) struct Triggers {
     pub(crate) due: BTreeSet<AutomationNumber>,
     /// None while some rails are dead.
     sensors_settle_at: Option<Timestamp>,
+    /// Those that were active when a district was switched off, and have not become so again since.
+    pub(crate) maybe_unpowered: BTreeSet<SensorNumber>,
     /// What the fast clock last showed, in minutes since midnight.
     last_minute: u16,
 }

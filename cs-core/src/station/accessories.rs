@@ -3,7 +3,6 @@
 use dcc_gen::{Operation, Position, TurnoutNumber};
 
 use super::Station;
-use crate::command::USUAL_SENDS;
 use crate::ticket::Ticket;
 use crate::turnouts::{QUEUE_LIMIT, Throw};
 use crate::{Change, Client, ClockReading, Refusal, SensorNumber, Switch, WhenFull};
@@ -36,6 +35,7 @@ impl Station {
 
         self.routes.being_set.values_mut().for_each(|setting| setting.give_way_to(switch));
         self.queue_pulse(origin, switch);
+        self.tell_automations_of_turnout(switch);
         routes.into_iter().for_each(|route| self.begin_route(route, Some(switch)));
         Ok(())
     }
@@ -57,7 +57,6 @@ impl Station {
         self.turnouts.positions.insert(turnout, position);
         self.routes.is_active_stale = true;
         self.emit(origin, Change::Turnout { turnout, position });
-        self.tell_automations_of_turnout((turnout, position));
     }
 
     pub(super) fn pulse_ended(&mut self, ticket: Ticket) {
@@ -79,11 +78,17 @@ impl Station {
         self.emit(origin, Change::TurnoutsForgotten);
     }
 
-    pub(super) fn set_signal(&mut self, signal: TurnoutNumber, aspect: u8) -> Result<(), Refusal> {
-        self.send(Operation::Aspect(self.settings.numbering.address(signal), aspect).to_packet(), USUAL_SENDS)
+    /// It is never refused, as a signal must be able to go to danger however busy the rails are.
+    pub(super) fn set_signal(&mut self, signal: TurnoutNumber, aspect: u8) {
+        self.one_offs.push_aspect(self.settings.numbering.address(signal), aspect);
+        self.note_aspect(signal, aspect);
     }
 
     pub(super) fn note_aspect(&mut self, signal: TurnoutNumber, aspect: u8) {
+        self.routes
+            .being_set
+            .values_mut()
+            .for_each(|setting| setting.leave_signals_alone(|own| own == signal));
         self.elements.aspects.insert(signal, aspect);
         self.emit(self.cause, Change::Signal { signal, aspect });
     }

@@ -90,7 +90,7 @@ impl Station {
             Command::ReportFailure { element, has_failed } => {
                 self.report_failure(client, element, has_failed)
             }
-            Command::SetSignal { signal, aspect } => self.set_signal(signal, aspect)?,
+            Command::SetSignal { signal, aspect } => self.set_signal(signal, aspect),
             Command::DefineRoute { number, route } => self.define_route(client, number, route)?,
             Command::DeleteRoute { number } => self.delete_route(client, number)?,
             Command::SetRoute { number, when_full } => self.set_route(number, when_full)?,
@@ -100,7 +100,7 @@ impl Station {
             }
             Command::DeleteAutomation { number } => self.delete_automation(client, number)?,
             Command::StartAutomation { number, loco } => self.start_automation(origin, number, loco)?,
-            Command::EndAutomation { number, loco } => self.end_automation(number, loco),
+            Command::EndAutomation { number, loco } => self.end_automation(number, loco)?,
             Command::FreeSection { section } => self.free_section(origin, section),
             Command::SwitchDistrict { district, is_on } => self.switch_district(origin, district, is_on)?,
             Command::Join(is_joined) => self.join(origin, is_joined)?,

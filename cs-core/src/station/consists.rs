@@ -115,7 +115,11 @@ impl Station {
         let membership = self.loco(address).and_then(Loco::membership).ok_or(Refusal::NotInConsist)?;
         let by_decoder = membership.coupling == Coupling::Decoder;
         let (place, lead_place) = (self.admit(address)?, self.admit(membership.lead)?);
+        // An automation ends when its consist changes, which would leave the other part with no driver.
         self.tell_automations_of_takeover(None, place);
+        if self.is_automated(address) {
+            self.stop_consist(place);
+        }
         self.table[place].membership = None;
         self.table[lead_place].followers.retain(|follower| *follower != address);
         self.note_whether_held(place);

@@ -30,12 +30,15 @@ impl Station {
         }
     }
 
+    /// They can while an overload is being tried again, although the buses are not yet told so.
+    pub(super) fn can_trains_run(&self) -> bool {
+        self.power.rails_live() && !self.power.hold
+    }
     fn change_track(&mut self, change: impl FnOnce(&mut MainPower)) -> (TrackStatus, TrackStatus) {
-        let lets_trains_run = |power: &MainPower| power.rails_live() && !power.hold;
-        let (before, could_run) = (self.power.status(), lets_trains_run(&self.power));
+        let (before, could_run) = (self.power.status(), self.can_trains_run());
         change(&mut self.power);
 
-        if !could_run && lets_trains_run(&self.power) && !self.settings.resume_speeds {
+        if !could_run && self.can_trains_run() && !self.settings.resume_speeds {
             // Whoever asked for the power cannot know of this.
             self.cause = None;
             self.tell_automations_not_to_resume();

@@ -56,8 +56,8 @@ impl Station {
     }
 
     fn route_edited(&mut self, client: Client, route: RouteNumber) {
-        // Steps that are still to come are carried out, but the new route is not the one that is being set.
-        self.routes.being_set.entry(route).and_modify(|setting| setting.is_overruled = true);
+        // Its remaining turnouts are still switched, but the new route is not the one that is being set.
+        self.routes.being_set.entry(route).and_modify(RouteSetting::overrule);
         self.routes.is_active_stale = true;
         self.emit(Some(client), Change::RouteEdited { route });
     }
@@ -95,7 +95,7 @@ impl Station {
                 .for_each(|earlier| earlier.give_way_to((*switch.0, *switch.1)));
         }
 
-        let mut setting = RouteSetting::new(route, self.turnouts.mark());
+        let mut setting = RouteSetting::new(route, self.turnouts.mark(), self.can_trains_run());
         let repeated = trigger.map(|(turnout, position)| Action::Turnout(turnout, position));
         if repeated.is_some() && setting.remaining.front() == repeated.as_ref() {
             setting.remaining.pop_front();
@@ -120,11 +120,16 @@ impl Station {
                 Action::Turnout(turnout, position) => {
                     self.queue_pulse(None, (turnout, position));
                     setting.mark = self.turnouts.mark();
+                    if setting.may_start_trains {
+                        self.tell_automations_of_turnout((turnout, position));
+                    }
                     true
                 }
                 _ if !self.turnouts.has_passed(setting.mark, self.now) => false,
-                // With no room for the packet, it is tried again later.
-                Action::Signal(signal, aspect) => self.set_signal(signal, aspect).is_ok(),
+                Action::Signal(signal, aspect) => {
+                    self.set_signal(signal, aspect);
+                    true
+                }
                 Action::Delay(delay) => *setting.delay_ends.get_or_insert(self.now + delay) <= self.now,
             };
             if !is_done {

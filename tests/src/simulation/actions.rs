@@ -31,7 +31,7 @@ impl Evening {
         }
         let loco = if let Action::Take(loco) = action { loco } else { throttle.view.loco };
 
-        let before = self.motion_of(loco);
+        let (before, automated) = (self.motion_of(loco), self.automated_consists());
         if !self.throttle(seat).act_unaware(action) {
             return Ok(());
         }
@@ -42,6 +42,9 @@ impl Evening {
         self.note_track(deed);
         self.note_belongings(deed);
         self.note_triggers(deed);
+        if matches!(action, Action::Uncouple(_) | Action::LeaveUnit(_)) {
+            self.note_ended_runs(automated);
+        }
         self.note_keep_alives(deed, is_lagging);
         self.note_consists(deed)
     }

@@ -1,5 +1,6 @@
 //! The layout around the station, for the evenings that have one: routes, automations and a second district.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use railhead::hw::sim::Section;
@@ -102,6 +103,22 @@ impl Evening {
         self.watched.clear();
     }
 
+    /// The consist of each automation's loco, by that loco.
+    pub(super) fn automated_consists(&self) -> BTreeMap<u16, BTreeSet<u16>> {
+        let bed = self.layout.bed();
+        bed.station()
+            .runs()
+            .filter_map(|run| run.loco)
+            .map(|loco| (loco.number(), self.permissions.consist(loco.number())))
+            .collect()
+    }
+
+    /// All that an automation drove must stand if it has ended since.
+    pub(super) fn note_ended_runs(&mut self, before: BTreeMap<u16, BTreeSet<u16>>) {
+        let running = self.automated_consists();
+        let ended = before.into_iter().filter(|(loco, _)| !running.contains_key(loco));
+        ended.flat_map(|(_, consist)| consist).for_each(|member| self.permissions.stop(member, self.now));
+    }
     /// Unless it `is_sure`, the route may have been refused.
     pub(super) fn note_route(&mut self, is_sure: bool) {
         for (number, closed) in ROUTE {

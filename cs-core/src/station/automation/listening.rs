@@ -40,6 +40,7 @@ impl Station {
     /// It ends those with no train too, as they could start others.
     pub(in crate::station) fn tell_automations_of_stop_all(&mut self) {
         self.automations.triggers.due.clear();
+        self.keep_routes_from_starting_trains();
         self.interrupt_runs(|_| true, Ending::Stopped);
     }
 
@@ -49,15 +50,32 @@ impl Station {
     }
 
     pub(in crate::station) fn tell_automations_of_power(&mut self) {
-        let is_live = self.power.rails_live();
-        self.automations.clock.set_running(is_live && !self.power.hold, self.now);
-        self.automations.triggers.note_power(is_live && !self.districts.has_fault(), self.now);
+        self.automations.clock.set_running(self.can_trains_run(), self.now);
+        self.automations
+            .triggers
+            .note_power(self.power.rails_live() && !self.districts.has_fault(), self.now);
+        if !self.can_trains_run() {
+            self.keep_routes_from_starting_trains();
+        }
     }
 
+    fn keep_routes_from_starting_trains(&mut self) {
+        self.routes.being_set.values_mut().for_each(|setting| setting.may_start_trains = false);
+    }
+
+    /// The station does not know which detectors are in the district, so any that sees a train now may be about to lose it.
     pub(in crate::station) fn tell_automations_of_district_switch(&mut self) {
-        self.automations.triggers.note_power(false, self.now);
+        let occupied: Vec<SensorNumber> =
+            self.sensors().filter(|(_, active)| *active).map(|(sensor, _)| sensor).collect();
+        let triggers = &mut self.automations.triggers;
+        match self.districts.switched_off().next() {
+            Some(_) => triggers.maybe_unpowered.extend(occupied),
+            None => triggers.maybe_unpowered.clear(),
+        }
+        triggers.note_power(false, self.now);
         self.tell_automations_of_power();
     }
+
     /// `before` is none for a sensor's first report, which says where trains stand and not that one has come.
     pub(in crate::station) fn tell_automations_of_sensor(
         &mut self,
@@ -65,6 +83,9 @@ impl Station {
         before: Option<bool>,
         active: bool,
     ) {
+        if active {
+            self.automations.triggers.maybe_unpowered.remove(&sensor);
+        }
         if !self.is_sensor_surely(sensor, active) {
             return;
         }
@@ -97,7 +118,9 @@ impl Station {
 
     /// Whether a sensor is in that state because of a train, and not because of a fault or dead rails.
     pub(super) fn is_sensor_surely(&self, sensor: SensorNumber, active: bool) -> bool {
-        let can_be_believed = active || self.automations.triggers.are_sensors_settled(self.now);
+        let triggers = &self.automations.triggers;
+        let can_be_believed =
+            active || (triggers.are_sensors_settled(self.now) && !triggers.maybe_unpowered.contains(&sensor));
         self.sensor(sensor) == Some(active) && can_be_believed && !self.has_failed(Element::Sensor(sensor))
     }
 }

@@ -12,8 +12,8 @@ use dcc_gen::{LocoAddress, Timestamp};
 use super::Station;
 use crate::automation::{Library, Run, RunningClock, Triggers};
 use crate::{
-    Automation, AutomationNumber, Change, Claim, Client, Ending, LastRun, Manner, Owner, RUN_CAPACITY,
-    Refusal, RunStatus, SectionNumber, StepFault,
+    Automation, AutomationNumber, BusId, Change, Claim, Client, Ending, LastRun, Loco, Manner, Owner,
+    RUN_CAPACITY, Refusal, RunStatus, SectionNumber, StepFault,
 };
 
 /// All runs together take this many instructions before the buses and the rails are served again.
@@ -50,6 +50,10 @@ impl Station {
         self.automations.runs.iter().map(Run::status)
     }
 
+    /// Whether an automation drives this loco, or another of its consist.
+    pub fn is_automated(&self, address: LocoAddress) -> bool {
+        self.consist(address).flat_map(Loco::holders).any(|holder| holder.bus == BusId::AUTOMATION)
+    }
     /// How an automation last ended, or why its trigger last failed to start it.
     pub fn last_run(&self, number: AutomationNumber) -> Option<LastRun> {
         self.automations.last_runs.get(&number).copied()
@@ -132,9 +136,15 @@ impl Station {
         self.acquire(client, address, Claim { manner: Manner::IfFree, can_be_told: true })
     }
 
-    pub(super) fn end_automation(&mut self, number: AutomationNumber, loco: Option<LocoAddress>) {
+    pub(super) fn end_automation(
+        &mut self,
+        number: AutomationNumber,
+        loco: Option<LocoAddress>,
+    ) -> Result<(), Refusal> {
+        self.automation(number).ok_or(Refusal::NoSuchAutomation)?;
         let is_meant = |run: &Run| run.automation == number && (loco.is_none() || run.loco == loco);
         self.interrupt_runs(is_meant, Ending::Cancelled);
+        Ok(())
     }
 
     pub(super) fn free_section(&mut self, origin: Option<Client>, section: SectionNumber) {

@@ -64,7 +64,7 @@ impl Station {
                     if is_on { mask } else { Functions::NONE },
                 )?;
             }
-            Step::Signal(signal, aspect) => self.set_signal(signal, aspect)?,
+            Step::Signal(signal, aspect) => self.set_signal(signal, aspect),
             Step::Call(number) => {
                 run.call(Arc::clone(self.automations.library.get(number).ok_or(Refusal::NoSuchAutomation)?))?
             }

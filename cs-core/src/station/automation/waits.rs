@@ -53,9 +53,11 @@ impl Station {
             }
             Wait::Sensor { sensor, .. } => self.check_works(Element::Sensor(sensor)).map(|()| false),
             Wait::Turnout { mark, .. } if !self.turnouts.has_passed(mark, self.now) => Ok(false),
-            Wait::Turnout { switch, .. } => self.check_switched(switch).map(|()| true),
-            Wait::Route { route } if self.routes.being_set.contains_key(&route) => Ok(false),
-            Wait::Route { route } => self.check_route_is_set(route).map(|()| true),
+            Wait::Turnout { switch, .. } => match self.routes.table.triggered_by(switch) {
+                [] => self.check_switched(switch).map(|()| true),
+                routes => self.are_routes_set(routes),
+            },
+            Wait::Route { route } => self.are_routes_set(&[route]),
             Wait::Section { section } => Ok(self.can_reserve(run, section, run.waits_since)),
         }
     }
@@ -65,6 +67,12 @@ impl Station {
         if self.turnout(turnout) == Some(position) { Ok(()) } else { Err(Ending::Overruled) }
     }
 
+    fn are_routes_set(&self, routes: &[RouteNumber]) -> Result<bool, Ending> {
+        if routes.iter().any(|route| self.routes.being_set.contains_key(route)) {
+            return Ok(false);
+        }
+        routes.iter().try_for_each(|route| self.check_route_is_set(*route)).map(|()| true)
+    }
     fn check_route_is_set(&self, route: RouteNumber) -> Result<(), Ending> {
         let expanded = self.routes.table.expanded().get(&route).ok_or(Ending::Overruled)?;
         expanded.outcome.iter().try_for_each(|(turnout, position)| self.check_switched((*turnout, *position)))
