@@ -16,10 +16,12 @@
 mod accessory;
 mod address;
 mod cv;
+mod cv_names;
 pub mod decoder;
 mod function;
 pub mod generator;
 pub mod line;
+mod makers;
 mod measurement;
 mod model_time;
 mod packet;
@@ -35,6 +37,7 @@ pub use accessory::{AccessoryAddress, Numbering, Position, TurnoutNumber};
 pub use address::{LocoAddress, LongAddress, ShortAddress};
 pub use cv::{BitPosition, Cv, CvAction, Register};
 pub use function::{BinaryState, Function, FunctionGroup, Functions};
+pub use makers::maker_name;
 pub use measurement::{Measurement, Milliamps};
 pub use model_time::{ClockRate, Day, Hour, Minute, ModelDate, ModelTime, Month, Weekday, Year};
 #[doc(hidden)]
