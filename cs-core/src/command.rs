@@ -1,14 +1,16 @@
 //! What a frontend can ask of the station.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use dcc_gen::{
     Cv, CvAction, Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber,
 };
 
+use crate::importing::Contents;
 use crate::{
-    Automation, AutomationNumber, Claim, ClockReading, DistrictNumber, Element, Job, MainJob, Membership,
-    Motion, NameOf, Route, RouteNumber, SectionNumber, SensorNumber, StartMode,
+    Automation, AutomationNumber, Backup, Claim, ClockReading, DistrictNumber, Element, Job, MainJob,
+    Membership, Motion, NameOf, Route, RouteNumber, SectionNumber, SensorNumber, SpeedLimit, StartMode,
 };
 
 /// How often a packet is sent for a bus that does not say. A decoder acts on the second of two identical CV writes, so
@@ -150,6 +152,15 @@ pub enum Command {
     SwitchDistrict { district: DistrictNumber, is_on: bool },
     /// Gives the programming track the main signal between jobs, or takes that away.
     Join(bool),
+    /// Limits a loco's speed, and that of any consist that it is in. One that is faster slows down. 100 % is no limit.
+    SetSpeedLimit { address: LocoAddress, limit: SpeedLimit },
+    /// Keeps a copy of CVs with a loco, in place of any other. An empty one deletes that. Nothing goes to the rails.
+    StoreBackup { address: LocoAddress, backup: Arc<Backup> },
+    /// Takes in all of a file's contents, or none. What users have entered stays, unless it `replaces` that.
+    #[doc(hidden)]
+    Import { contents: Arc<Contents>, replaces: bool },
+    /// Has the roster's names sent to the handsets that keep a library of their own.
+    OfferRoster,
 }
 
 impl Command {
@@ -233,6 +244,13 @@ pub enum Refusal {
     /// The programming track cannot be given the main signal.
     #[error("the programming track is not wired to take the main signal")]
     CannotJoin,
+    /// A backup, or all of them together, would have too many CVs.
+    #[error(
+        "a backup can have {} CVs, and all together {}",
+        crate::MOST_CVS_IN_A_BACKUP,
+        crate::MOST_CVS_IN_ALL_BACKUPS
+    )]
+    TooManyCvs,
 }
 
 /// What is wrong with a step of a route or an automation.

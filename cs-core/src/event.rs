@@ -91,6 +91,8 @@ pub enum Change {
     District { district: DistrictNumber, power: Power },
     /// The same for the programming track as a part of the layout. It is [`Power::Off`] while it is not joined.
     Joined { power: Power },
+    /// A user wants the roster sent to the handsets that keep a library of their own.
+    RosterOffered,
 }
 
 /// Which parts of a loco changed.
@@ -109,4 +111,6 @@ pub struct LocoChange {
     pub momentary: bool,
     /// One of its names.
     pub names: bool,
+    /// Its speed limit, or its backup.
+    pub details: bool,
 }

@@ -21,9 +21,13 @@ mod client;
 mod clock;
 mod command;
 mod current;
+#[doc(hidden)]
+pub mod decoders;
 mod districts;
 mod elements;
 mod event;
+#[doc(hidden)]
+pub mod importing;
 mod locos;
 mod one_offs;
 mod power;
@@ -50,11 +54,13 @@ pub use automation::{
 pub use client::{BusId, Claim, Client, Manner};
 pub use clock::{ClockReading, Rate};
 pub use command::{Command, Refusal, StepFault, WhenFull};
+pub use decoders::{Backup, CvName, MOST_CVS_IN_A_BACKUP, MOST_CVS_IN_ALL_BACKUPS};
 pub use districts::{DistrictNumber, DistrictSettings, DistrictStatus};
 pub use elements::Element;
 pub use event::{Change, Event, LocoChange};
 pub use locos::loco::{Coupling, Loco, Membership, Motion};
 pub use locos::names::{LONGEST_NAME, NameOf};
+pub use locos::speed_limit::SpeedLimit;
 pub use locos::stored_locos::ROSTER_CAPACITY;
 pub use locos::table::LOCO_CAPACITY;
 pub use power::{Power, TrackStatus};

@@ -1,8 +1,11 @@
 //! What version 2 of the state file adds: the roster's details, the slots, the table of logon, the layout,
 //! and whatever the decoders have yet to hear.
 
+use std::sync::Arc;
+
+use bus_frontends::forms::BackupForm;
 use cs_core::views::{SavedSlot, SlotNumber, SlotUsage};
-use cs_core::{ConsistChange, ConsistCvs, LocoDetails, Registry, SavedStation, WaitingPacket};
+use cs_core::{ConsistChange, ConsistCvs, LocoDetails, Registry, SavedStation, SpeedLimit, WaitingPacket};
 use dcc_gen::railcom::logon::DecoderId;
 use dcc_gen::{LocoAddress, Packet, Position, TurnoutNumber};
 use serde::{Deserialize, Serialize};
@@ -75,6 +78,10 @@ struct Details {
     only_in_roster: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     roster_steps: Option<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    speed_limit: Option<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cvs: Option<BackupForm>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cv19_and_cv20: Option<[u8; 2]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -182,6 +189,8 @@ impl Details {
             loco: Address::of(address),
             only_in_roster: details.is_stored,
             roster_steps: details.roster_steps.map(|mode| mode.name()),
+            speed_limit: details.speed_limit.map(SpeedLimit::get),
+            cvs: details.backup.as_ref().map(|backup| BackupForm::of(backup.iter())),
             cv19_and_cv20: details.consist_cvs.map(|cvs| [cvs.cv19, cvs.cv20]),
             waiting_consist: details.consist_change.map(change),
         }
@@ -191,6 +200,8 @@ impl Details {
         Ok(LocoDetails {
             is_stored: self.only_in_roster,
             roster_steps: self.roster_steps.map(mode_of).transpose()?,
+            speed_limit: self.speed_limit.map(SpeedLimit::new).transpose()?,
+            backup: self.cvs.map(|cvs| cvs.read().map(Arc::new)).transpose()?,
             consist_cvs: self.cv19_and_cv20.map(|[cv19, cv20]| ConsistCvs { cv19, cv20 }),
             consist_change: self.waiting_consist.map(Change::read).transpose()?,
         })

@@ -1,12 +1,18 @@
-//! Routes and automations as JSON, which the web API and the state file share. A form that has been released must go on
+//! Locos, routes and automations as JSON, which the web API, backups and the state file share. A form that has been released must go on
 //! being read.
 
 mod automation;
+mod backup;
+mod backup_file;
+mod loco;
+pub(crate) mod pieces;
 mod route;
 
 use std::error::Error;
 
 pub use automation::AutomationForm;
+pub use backup::BackupForm;
+pub use backup_file::{read_file, write_backup};
 use dcc_gen::{Position, TurnoutNumber};
 pub use route::RouteForm;
 use serde::{Deserialize, Serialize};

@@ -1,5 +1,7 @@
 //! The web page's API. `server` is its transport, and `page` the files that it serves.
 
+mod decoder_jobs;
+mod files;
 mod guard;
 mod guesses;
 mod monitor;
@@ -21,13 +23,15 @@ use crate::shared::earliest;
 use crate::shared::line_reader::LineReader;
 use crate::shared::main_jobs::MainJobs;
 use crate::{Context, Endpoint, Frontend, LinkId, Observation, Port};
+use decoder_jobs::DecoderJobs;
+use files::Transfers;
 use monitor::Monitor;
 use outbox::{Outbox, StateFor};
 pub use server::serve_web;
 use texts::{Subject, Texts};
 use updates::Updates;
 use wire::view::{self, Fault};
-use wire::{Envelope, Request, commands_for, layout, railcom};
+use wire::{Envelope, Object, Request, commands_for, decoders, layout, railcom};
 
 /// The longest automation fits, even with spaces between its fields.
 const LONGEST_REQUEST: usize = 32 << 10;
@@ -56,6 +60,8 @@ pub(crate) struct Web {
     job_id: Value,
     /// Likewise for the main track.
     main_jobs: MainJobs<Value>,
+    decoder_jobs: DecoderJobs,
+    transfers: Transfers,
 }
 
 impl Web {
@@ -69,6 +75,8 @@ impl Web {
             monitor: Monitor::default(),
             job_id: Value::Null,
             main_jobs: MainJobs::default(),
+            decoder_jobs: DecoderJobs::default(),
+            transfers: Transfers::default(),
         }
     }
 
@@ -123,8 +131,12 @@ impl Web {
         can_hold: bool,
         context: &mut Context<'_>,
     ) -> Result<Option<Value>, Fault> {
-        if let Some(definition) = layout::definition(request, context.station()) {
-            return definition.map(Some);
+        let answer = layout::definition(request, context.station())
+            .or_else(|| decoders::answer(request, context.station()))
+            .or_else(|| self.decoder_jobs.serve(request, context))
+            .or_else(|| self.transfers.serve(link, request, context));
+        if let Some(answer) = answer {
+            return answer.map(Some);
         }
         let commands = commands_for(request, context.station(), context.now()).map_err(Fault::invalid)?;
 
@@ -172,7 +184,14 @@ impl Web {
 
         if self.texts.refresh(most, context) {
             let make = |purpose, context: &Context<'_>| {
-                whole_state(purpose, link, &self.texts, self.is_simulated, context)
+                whole_state(
+                    purpose,
+                    link,
+                    status(&self.decoder_jobs, context),
+                    &self.texts,
+                    self.is_simulated,
+                    context,
+                )
             };
             client.outbox.send_state(link, make, context);
             context.own_health().sent += 1;
@@ -189,7 +208,7 @@ impl Web {
         if !self.clients.values().any(|client| client.is_subscribed) {
             return self.updates.stop();
         }
-        let update = self.updates.take(&mut self.texts, context);
+        let update = self.updates.take(status(&self.decoder_jobs, context), &mut self.texts, context);
         for (link, client) in self.clients.iter_mut().filter(|(_, client)| client.is_subscribed) {
             let monitor = monitor.as_ref().filter(|_| client.is_monitoring);
             [&update]
@@ -200,14 +219,22 @@ impl Web {
     }
 }
 
-fn whole_state(
+/// The parts that are sent whole every time.
+fn status(decoder_jobs: &DecoderJobs, context: &Context<'_>) -> Object<'static> {
+    let mut status = view::status(context);
+    status.set("decoder_job", decoder_jobs.view(false, context.station()));
+    status
+}
+
+fn whole_state<'a>(
     purpose: StateFor,
     link: LinkId,
-    texts: &Texts,
+    mut state: Object<'a>,
+    texts: &'a Texts,
     is_simulated: bool,
     context: &Context<'_>,
 ) -> String {
-    let (station, mut state) = (context.station(), view::status(context));
+    let station = context.station();
     state.set("version", env!("CARGO_PKG_VERSION"));
     state.set("simulated", is_simulated);
     state.set("turnouts", station.turnouts().map(view::turnout).collect::<Vec<_>>());
@@ -273,6 +300,7 @@ impl Frontend for Web {
     /// A page that has gone cannot stop its trains. A read that nobody waits for ends, but a write is finished.
     fn close(&mut self, link: LinkId, context: &mut Context<'_>) {
         self.clients.remove(&link);
+        self.transfers.close(link);
         let client = context.client(link.0);
         if matches!(context.station().programming(), Some((owner, Job::Read(..) | Job::Identify)) if owner == client)
         {
@@ -289,6 +317,7 @@ impl Frontend for Web {
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
         let settings = context.station().settings();
         match (&event.change, context.own_origin(event)) {
+            (change, Some(decoder_jobs::DEVICE)) => self.decoder_jobs.hear(change, context),
             (Change::JobEnded { job, result }, Some(link)) => {
                 let reply = view::reply(self.job_id.take(), view::job_result(*job, *result, settings));
                 self.send(LinkId(link), reply, context);

@@ -7,8 +7,8 @@ use std::time::Duration;
 use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::ws::WebSocketUpgrade;
 use axum::extract::{Request, State};
-use axum::http::StatusCode;
 use axum::http::header::{self, HeaderValue};
+use axum::http::{StatusCode, Uri};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
@@ -21,10 +21,10 @@ use serde_json::Value;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 
-use super::LONGEST_REQUEST;
 use super::guard::Guard;
 use super::socket::{as_line, converse};
 use super::wire::view;
+use super::{LONGEST_REQUEST, files};
 use crate::transport::{Admission, Entrance, Permit, accept};
 
 /// A connection gives its place up if it takes this long over a request's head, or over its body.
@@ -75,6 +75,8 @@ pub fn serve_web(
         .route("/api/state", get(state))
         .route("/api/command", post(command))
         .route("/api/ws", get(upgrade))
+        .route(files::IMPORT_PATH, post(import))
+        .route("/api/export", get(export))
         .route_layer(from_fn_with_state(Arc::clone(&shared), check_password));
     let router = FILES.iter().fold(guarded, |router, &(path, kind, text)| {
         router.route(
@@ -149,6 +151,10 @@ async fn check_site(State(shared): Server, request: Request, next: Next) -> Resp
 }
 
 async fn read_and_serve(request: Request, next: Next) -> Response {
+    // A file is large, so it is read only once its sender has given the password.
+    if request.uri().path() == files::IMPORT_PATH {
+        return timeout(LONGEST_COMMAND, next.run(request)).await.unwrap_or_else(|_| too_busy());
+    }
     let (head, body) = request.into_parts();
     let request = match timeout(IDLE_TIME, to_bytes(body, LONGEST_REQUEST)).await {
         Ok(Ok(body)) => Request::from_parts(head, body.into()),
@@ -198,7 +204,24 @@ async fn state(State(shared): Server, Extension(visitor): Visit) -> Response {
 }
 
 async fn command(State(shared): Server, Extension(visitor): Visit, request: Bytes) -> Response {
-    let Some(reply) = ask(&shared.entrance, &visitor, &request).await else { return too_busy() };
+    ask(&shared.entrance, &visitor, &request).await.map_or_else(too_busy, respond)
+}
+
+async fn import(State(shared): Server, Extension(visitor): Visit, uri: Uri, body: Body) -> Response {
+    visitor.permit.note_message();
+    let reply = files::import(&shared.entrance, uri.query().unwrap_or_default(), body).await;
+    visitor.permit.note_finished();
+    respond(reply.unwrap_or_else(|fault| view::reply(Value::Null, Err(fault))).into())
+}
+
+async fn export(State(shared): Server, Extension(visitor): Visit, uri: Uri) -> Response {
+    visitor.permit.note_message();
+    let file = files::export(&shared.entrance, uri.query().unwrap_or_default()).await;
+    visitor.permit.note_finished();
+    file.unwrap_or_else(|fault| respond(view::reply(Value::Null, Err(fault)).into()))
+}
+
+fn respond(reply: Bytes) -> Response {
     let status = match view::code_of(&reply) {
         None => StatusCode::OK,
         Some(b"invalid") => StatusCode::BAD_REQUEST,

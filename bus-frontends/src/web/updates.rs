@@ -65,8 +65,13 @@ impl Updates {
         }
     }
 
-    pub(super) fn take(&mut self, texts: &mut Texts, context: &Context<'_>) -> String {
-        let (station, mut update) = (context.station(), view::status(context));
+    pub(super) fn take(
+        &mut self,
+        mut update: Object<'_>,
+        texts: &mut Texts,
+        context: &Context<'_>,
+    ) -> String {
+        let station = context.station();
         let turnouts = take(&mut self.turnouts)
             .into_iter()
             .filter_map(|number| Some((number, station.turnout(number)?)));

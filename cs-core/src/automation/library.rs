@@ -41,27 +41,38 @@ impl Library {
         automation: Automation,
         has_route: impl Fn(RouteNumber) -> bool,
     ) -> Result<(), Refusal> {
-        if automation.name.len() > LONGEST_NAME {
+        *self = self.with(&[(number, Arc::new(automation))].into(), has_route)?;
+        Ok(())
+    }
+
+    /// A library that has these too, in place of any with their numbers. They may call one another.
+    pub(crate) fn with(
+        &self,
+        automations: &BTreeMap<AutomationNumber, Arc<Automation>>,
+        has_route: impl Fn(RouteNumber) -> bool,
+    ) -> Result<Self, Refusal> {
+        if automations.values().any(|automation| automation.name.len() > LONGEST_NAME) {
             return Err(Refusal::NameTooLong);
         }
-        if self.0.len() == AUTOMATION_CAPACITY && !self.0.contains_key(&number) {
+        let mut library = Self(self.0.clone());
+        library.0.append(&mut Self::new(automations)?.0);
+        if library.0.len() > AUTOMATION_CAPACITY {
             return Err(Refusal::Limit("automations", AUTOMATION_CAPACITY as u16));
         }
+        automations.keys().try_for_each(|number| library.check(&library.0[number], &has_route))?;
+        Ok(library)
+    }
 
-        let program = Program::new(number, Arc::new(automation))?;
+    fn check(&self, program: &Program, has_route: impl Fn(RouteNumber) -> bool) -> Result<(), Refusal> {
         if let Some((step, route)) = program.routes().find(|(_, route)| !has_route(*route)) {
             return Err(Refusal::BadStep(step, StepFault::NoSuchRoute(route)));
         }
-        self.check_calls(&program)?;
+        self.check_calls(program)?;
         // Only someone who starts it by hand can give it a loco.
-        if let (Some(_), None, Some(step)) =
-            (program.source.start, program.source.loco, self.first_driving_step(&program))
-        {
-            return Err(Refusal::BadStep(step, StepFault::NoLoco));
+        match (program.source.start, program.source.loco, self.first_driving_step(program)) {
+            (Some(_), None, Some(step)) => Err(Refusal::BadStep(step, StepFault::NoLoco)),
+            _ => Ok(()),
         }
-
-        self.0.insert(number, Arc::new(program));
-        Ok(())
     }
 
     pub(crate) fn delete(&mut self, number: AutomationNumber) -> Result<(), Refusal> {

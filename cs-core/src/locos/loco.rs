@@ -7,7 +7,7 @@ use dcc_gen::{Direction, Functions, LocoAddress, Speed, StepMode, Timestamp};
 
 use crate::locos::consist_cvs::{ConsistCvs, WaitingChange};
 use crate::locos::names::Names;
-use crate::{BusId, Client, NameOf};
+use crate::{Backup, BusId, Client, NameOf, SpeedLimit};
 
 /// Speed and direction.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -68,6 +68,8 @@ pub struct Loco {
     pub(crate) names: Arc<Names>,
     /// The step mode that a user has entered for it.
     pub(crate) roster_steps: Option<StepMode>,
+    pub(crate) speed_limit: Option<SpeedLimit>,
+    pub(crate) backup: Option<Arc<Backup>>,
     /// The bus that last set its step mode. The roster's comes back when that bus lets go.
     pub(crate) steps_set_by: Option<BusId>,
     pub(crate) holders: Vec<Holder>,
@@ -94,6 +96,8 @@ impl Loco {
             momentary: Functions::NONE,
             names: Arc::default(),
             roster_steps: None,
+            speed_limit: None,
+            backup: None,
             steps_set_by: None,
             holders: Vec::new(),
             is_consist_held: false,
@@ -136,9 +140,23 @@ impl Loco {
         self.names.get(&of).map(String::as_str)
     }
 
-    /// Whether a user has entered a name, a label or a step mode for it. No bus can make the station forget those.
+    /// The fastest that it may be driven, by anyone.
+    pub fn speed_limit(&self) -> Option<SpeedLimit> {
+        self.speed_limit
+    }
+
+    /// The copy of its decoder's CVs.
+    pub fn backup(&self) -> Option<&Backup> {
+        self.backup.as_deref()
+    }
+
+    /// Whether a user has entered a name, a label, a step mode, a speed limit or CVs for it. No bus can make the station
+    /// forget those.
     pub fn is_in_roster(&self) -> bool {
-        !self.names.is_empty() || self.roster_steps.is_some()
+        !self.names.is_empty()
+            || self.roster_steps.is_some()
+            || self.speed_limit.is_some()
+            || self.backup.is_some()
     }
 
     /// Who holds it.

@@ -3,5 +3,6 @@
 pub(crate) mod consist_cvs;
 pub(crate) mod loco;
 pub(crate) mod names;
+pub(crate) mod speed_limit;
 pub(crate) mod stored_locos;
 pub(crate) mod table;

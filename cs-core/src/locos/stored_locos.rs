@@ -43,6 +43,8 @@ impl StoredLocos {
             let mut stored = Loco::new(loco.address, loco.roster_steps.unwrap_or(loco.step_mode));
             stored.names.clone_from(&loco.names);
             stored.roster_steps = loco.roster_steps;
+            stored.speed_limit = loco.speed_limit;
+            stored.backup.clone_from(&loco.backup);
             stored.momentary = loco.momentary;
             stored.consist_cvs = loco.consist_cvs;
             self.0.insert(index, stored);

@@ -36,7 +36,12 @@ impl Table {
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.by_first_use.len() + self.leaving.len() == LOCO_CAPACITY
+        self.room() == 0
+    }
+
+    /// How many places are free.
+    pub(crate) fn room(&self) -> usize {
+        LOCO_CAPACITY - self.by_first_use.len() - self.leaving.len()
     }
 
     /// The table must have room, and not hold this address.

@@ -42,6 +42,12 @@ pub enum RouteStep {
 }
 
 impl Route {
+    /// Fails if a station would refuse it even with no other routes.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), crate::Refusal> {
+        super::RouteTable::default().define(RouteNumber::MIN, self.clone())
+    }
+
     /// Its steps, but for a first one that only repeats its trigger.
     pub fn steps_after_trigger(&self) -> &[RouteStep] {
         match self.steps[..] {

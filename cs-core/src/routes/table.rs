@@ -87,16 +87,24 @@ impl RouteTable {
     }
 
     pub(crate) fn define(&mut self, number: RouteNumber, route: Route) -> Result<(), Refusal> {
-        if route.name.len() > LONGEST_NAME {
-            return Err(Refusal::NameTooLong);
-        }
         let mut routes = self.routes.clone();
         routes.insert(number, Arc::new(route));
+        *self = Self::checked(routes, Some(number))?;
+        Ok(())
+    }
+
+    /// As [`RouteTable::new`], for routes that come from a user.
+    pub(crate) fn checked(
+        routes: BTreeMap<RouteNumber, Arc<Route>>,
+        first: Option<RouteNumber>,
+    ) -> Result<Self, Refusal> {
+        if routes.values().any(|route| route.name.len() > LONGEST_NAME) {
+            return Err(Refusal::NameTooLong);
+        }
         if routes.len() > ROUTE_CAPACITY {
             return Err(Refusal::Limit("routes", ROUTE_CAPACITY as u16));
         }
-        *self = Self::new(routes, Some(number))?;
-        Ok(())
+        Self::new(routes, first)
     }
 
     pub(crate) fn delete(&mut self, number: RouteNumber) -> Result<(), Refusal> {

@@ -81,7 +81,10 @@ impl Checkpoint {
     fn details(&self) -> BTreeMap<LocoAddress, LocoDetails> {
         let mut all: BTreeMap<LocoAddress, LocoDetails> = BTreeMap::new();
         for loco in self.stack.iter().chain(&self.stored) {
-            all.entry(loco.address).or_default().roster_steps = loco.roster_steps;
+            let details = all.entry(loco.address).or_default();
+            details.roster_steps = loco.roster_steps;
+            details.speed_limit = loco.speed_limit;
+            details.backup.clone_from(&loco.backup);
         }
         for loco in &self.stored {
             all.entry(loco.address).or_default().is_stored = true;

@@ -1,11 +1,12 @@
 //! What outlasts a restart.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use dcc_gen::{Functions, LocoAddress, Position, Speed, StepMode, TurnoutNumber};
 
 use crate::slot_table::SavedSlot;
-use crate::{ConsistChange, ConsistCvs, Membership, Motion, NameOf, WaitingPacket};
+use crate::{Backup, ConsistChange, ConsistCvs, Membership, Motion, NameOf, SpeedLimit, WaitingPacket};
 
 /// The railway, without who holds what.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -60,11 +61,13 @@ pub struct SavedStation {
 
 /// What a [`SavedLoco`] has no field for.
 #[doc(hidden)]
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct LocoDetails {
     /// The loco is only in the roster.
     pub is_stored: bool,
     pub roster_steps: Option<StepMode>,
+    pub speed_limit: Option<SpeedLimit>,
+    pub backup: Option<Arc<Backup>>,
     /// None if they follow from its consist.
     pub consist_cvs: Option<ConsistCvs>,
     pub consist_change: Option<ConsistChange>,

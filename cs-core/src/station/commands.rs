@@ -6,7 +6,7 @@ use super::Station;
 use crate::command::USUAL_SENDS;
 use crate::power::MainPower;
 use crate::slot_table::Dispatched;
-use crate::{Client, Command, Motion, Refusal};
+use crate::{Change, Client, Command, Motion, Refusal};
 
 impl Station {
     pub(super) fn carry_out(&mut self, client: Client, command: Command) -> Result<(), Refusal> {
@@ -104,6 +104,10 @@ impl Station {
             Command::FreeSection { section } => self.free_section(origin, section),
             Command::SwitchDistrict { district, is_on } => self.switch_district(origin, district, is_on)?,
             Command::Join(is_joined) => self.join(origin, is_joined)?,
+            Command::SetSpeedLimit { address, limit } => self.set_speed_limit(client, address, limit)?,
+            Command::StoreBackup { address, backup } => self.store_backup(client, address, backup)?,
+            Command::Import { contents, replaces } => self.import(client, &contents, replaces)?,
+            Command::OfferRoster => self.emit(origin, Change::RosterOffered),
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use dcc_gen::{LocoAddress, Speed};
 
 use super::Station;
 use crate::scheduler::{Place, Stop};
-use crate::{Change, Client, Coupling, Loco, Membership, Motion, Refusal};
+use crate::{Change, Client, Coupling, Loco, LocoChange, Membership, Motion, Refusal};
 
 impl Station {
     /// Every loco of the consist that `address` is in, the top first. For a loco in none, that loco alone.
@@ -37,10 +37,23 @@ impl Station {
         members
     }
 
-    /// Gives the loco at `place` this motion, and the rest of its consist the same.
+    /// Gives the loco at `place` this motion, and the rest of its consist the same, within the speed limit of each.
     pub(super) fn drive_consist(&mut self, origin: Option<Client>, place: Place, motion: Motion, stop: Stop) {
-        for (member, reversed) in self.consist_places(place) {
-            self.set_motion(origin.filter(|_| member == place), member, motion.flipped_if(reversed), stop);
+        let members = self.consist_places(place);
+        let speed =
+            members.iter().map(|(member, _)| &self.table[*member]).fold(motion.speed, |speed, loco| {
+                loco.speed_limit.map_or(speed, |limit| limit.apply(speed, loco.step_mode))
+            });
+        let is_limited = speed != motion.speed;
+
+        // Whoever has heard the request must hear what came of it, even if that is no change.
+        if is_limited && self.table[place].motion.speed == speed {
+            let changed = LocoChange { speed: true, ..LocoChange::default() };
+            self.emit(None, Change::Loco { address: self.table[place].address, changed });
+        }
+        for (member, reversed) in members {
+            let origin = origin.filter(|_| member == place && !is_limited);
+            self.set_motion(origin, member, Motion { speed, ..motion }.flipped_if(reversed), stop);
         }
     }
 

@@ -9,6 +9,8 @@ mod decoder_consists;
 mod districts;
 mod driving;
 mod elements;
+mod import_plan;
+mod importing;
 mod logon;
 mod missed;
 mod momentary;
@@ -18,6 +20,7 @@ mod programming;
 mod railcom;
 mod raw_packets;
 mod roster;
+mod roster_details;
 mod routes;
 mod saving;
 

@@ -166,7 +166,7 @@ impl Station {
         self.set_step_mode(origin, address, mode)
     }
 
-    fn check_room_in_roster(&self, address: LocoAddress) -> Result<(), Refusal> {
+    pub(super) fn check_room_in_roster(&self, address: LocoAddress) -> Result<(), Refusal> {
         let is_in_roster = self.loco(address).is_some_and(Loco::is_in_roster);
         let is_full = || self.locos().filter(|loco| loco.is_in_roster()).count() >= ROSTER_CAPACITY;
         if !is_in_roster && is_full() { Err(Refusal::RosterFull) } else { Ok(()) }

@@ -55,7 +55,7 @@ impl Station {
         Ok(())
     }
 
-    fn route_edited(&mut self, client: Client, route: RouteNumber) {
+    pub(super) fn route_edited(&mut self, client: Client, route: RouteNumber) {
         // Its remaining turnouts are still switched, but the new route is not the one that is being set.
         self.routes.being_set.entry(route).and_modify(RouteSetting::overrule);
         self.routes.is_active_stale = true;

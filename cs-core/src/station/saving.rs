@@ -85,7 +85,7 @@ impl Station {
         self.now = now;
         let snapshot = &saved.snapshot;
         for loco in &snapshot.locos {
-            self.restore_loco(loco, saved.details.get(&loco.address).copied().unwrap_or_default());
+            self.restore_loco(loco, saved.details.get(&loco.address).cloned().unwrap_or_default());
         }
         self.restore_consists(saved);
         self.restore_waiting_consist_changes(saved);
@@ -133,6 +133,8 @@ impl Station {
         loco.momentary = saved.momentary;
         loco.names = Arc::new(saved.names.clone());
         loco.roster_steps = details.roster_steps;
+        loco.speed_limit = details.speed_limit;
+        loco.backup = details.backup;
         loco.consist_cvs = details.consist_cvs.unwrap_or_default();
         loco.last_used = self.now;
 

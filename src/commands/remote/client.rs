@@ -6,6 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use ureq::http::{Method, Request};
 
 use crate::commands::Failure;
 
@@ -14,6 +15,8 @@ const USUAL_PORT: u16 = 8080;
 pub(super) const ANSWER_TIME: Duration = Duration::from_secs(5);
 /// For a job on a decoder. The station gives up sooner.
 const JOB_TIME: Duration = Duration::from_secs(610);
+/// For a file to travel, and be read or written.
+const FILE_TIME: Duration = Duration::from_secs(360);
 /// How often the station is asked for a sign of life during a job.
 const PROBE_INTERVAL: Duration = Duration::from_secs(2);
 const JOBS: [&str; 8] = [
@@ -98,7 +101,13 @@ impl Station {
         ))
     }
 
-    fn post(&self, route: &str, body: &str, patience: Duration) -> Result<Result<Value, Refused>, Failure> {
+    /// With no body it is a GET. Returns whether the station has said yes, and what it has sent.
+    fn fetch(
+        &self,
+        route: &str,
+        body: Option<&[u8]>,
+        patience: Duration,
+    ) -> Result<(bool, Vec<u8>), Failure> {
         // A proxy that is set for the internet is no way to a station.
         let settings = ureq::Agent::config_builder()
             .proxy(None)
@@ -106,25 +115,55 @@ impl Station {
             .timeout_connect(Some(ANSWER_TIME))
             .timeout_recv_response(Some(patience))
             .timeout_global(Some(patience + 2 * ANSWER_TIME));
-        let mut request = settings.build().new_agent().post(format!("http://{}/api/{route}", self.host()));
+        let method = if body.is_some() { Method::POST } else { Method::GET };
+        let mut request =
+            Request::builder().method(method).uri(format!("http://{}/api/{route}", self.host()));
         if let Some(authorization) = self.authorization() {
             request = request.header("Authorization", authorization);
         }
 
-        let response = request.send(body);
-        let text = response
-            .and_then(|mut response| response.body_mut().with_config().limit(LONGEST_REPLY).read_to_string());
-        let text = text.map_err(|error| match error {
+        let exchange = || {
+            let mut response = settings.build().new_agent().run(request.body(body.unwrap_or_default())?)?;
+            let bytes = response.body_mut().with_config().limit(LONGEST_REPLY).read_to_vec()?;
+            Ok((response.status().is_success(), bytes))
+        };
+        exchange().map_err(|error| match error {
             ureq::Error::Timeout(_) => self.timed_out(),
             error => self.unreachable(error),
-        })?;
-        let mut reply: Value = serde_json::from_str(&text).unwrap_or_default();
+        })
+    }
+
+    fn post(&self, route: &str, body: &str, patience: Duration) -> Result<Result<Value, Refused>, Failure> {
+        self.read_reply(&self.fetch(route, Some(body.as_bytes()), patience)?.1)
+    }
+
+    fn read_reply(&self, bytes: &[u8]) -> Result<Result<Value, Refused>, Failure> {
+        let mut reply: Value = serde_json::from_slice(bytes).unwrap_or_default();
         match reply["ok"].as_bool() {
             Some(true) => Ok(Ok(reply["result"].take())),
             Some(false) => {
-                Ok(Err(Refused { code: self::text(&reply["code"]), error: self::text(&reply["error"]) }))
+                let lines =
+                    reply["error"].as_str().unwrap_or_default().lines().map(|line| text(&line.into()));
+                Ok(Err(Refused { code: text(&reply["code"]), error: lines.collect::<Vec<_>>().join("\n") }))
             }
             None => Err(self.unreachable("something else is there")),
+        }
+    }
+
+    pub(super) fn upload(&self, route: &str, file: &[u8]) -> Result<Result<Value, Refused>, Failure> {
+        // A station that refuses the password does not wait for the file, and its reason would be lost.
+        self.ask(Self::harmless_request())?;
+        self.read_reply(&self.fetch(route, Some(file), FILE_TIME)?.1)
+    }
+
+    pub(super) fn download(&self, route: &str) -> Result<Vec<u8>, Failure> {
+        self.ask(Self::harmless_request())?;
+        match self.fetch(route, None, FILE_TIME)? {
+            (true, file) => Ok(file),
+            (false, reply) => Err(self
+                .read_reply(&reply)?
+                .err()
+                .map_or_else(|| self.unreachable("it has no such file"), Failure::from)),
         }
     }
 

@@ -1,11 +1,12 @@
-//! `railhead cv` and `railhead identify`.
+//! `railhead cv`.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::{Subcommand, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
+use railhead::dcc_gen::Cv;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -83,7 +84,10 @@ pub(super) fn execute(command: Command) -> Result<(), Failure> {
                 None => json!({ "command": "read_cv", "cv": cv, "mode": mode }),
             };
             let value = station.ask(request)?["value"].take();
-            Ok(station.print(&json!({ "cv": cv, "value": value }), |_| value.to_string())?)
+            // A script gets the number alone.
+            let name = Cv::new(cv).ok().and_then(Cv::standard_name).filter(|_| io::stdout().is_terminal());
+            let describe = |_: &Value| name.map_or(value.to_string(), |name| format!("{value}  ({name})"));
+            Ok(station.print(&json!({ "cv": cv, "value": value }), describe)?)
         }
         Command::Write { cv, value, bit, confirm, access: Access { mode, on_main, station } } => {
             let request = match on_main {
@@ -104,15 +108,18 @@ pub(super) fn execute(command: Command) -> Result<(), Failure> {
     }
 }
 
+pub(super) fn progress_bar(length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:>6} {wide_bar} {pos}/{len}, {eta} left")
+        .unwrap_or(ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style)
+}
 fn dump(
     first: u16,
     last: u16,
     output: Option<PathBuf>,
     Access { mode, on_main, station }: &Access,
 ) -> Result<(), Failure> {
-    let style = ProgressStyle::with_template("{msg:>6} {wide_bar} {pos}/{len}, {eta} left")
-        .unwrap_or(ProgressStyle::default_bar());
-    let bar = ProgressBar::new((last - first + 1).into()).with_style(style);
+    let bar = progress_bar((last - first + 1).into());
     let mut out: Option<Box<dyn Write>> = None;
     let mut unread = 0;
     let mut read_ahead = Vec::new().into_iter();
@@ -177,24 +184,4 @@ fn create(path: Option<&PathBuf>, is_json: bool) -> Result<Box<dyn Write>, Failu
         writeln!(out, "cv,value")?;
     }
     Ok(out)
-}
-
-pub(super) fn describe_identity(identity: &Value) -> String {
-    let address = match identity["address"].as_u64() {
-        Some(number) => format!("{number} ({})", if identity["long"] == true { "long" } else { "short" }),
-        None => "none".into(),
-    };
-    let consist = match identity["consist"]["address"].as_u64() {
-        Some(number) => {
-            let also = if identity["consist"]["long"] == true { ", with the same for CV20," } else { "" };
-            format!(
-                "{number}: it takes its speed from that address; `railhead cv write 19 0`{also} ends that"
-            )
-        }
-        None => "none".into(),
-    };
-    format!(
-        "Address  {address}\nConsist  {consist}\nMaker    NMRA number {}\nVersion  {}",
-        identity["manufacturer"], identity["version"]
-    )
 }

@@ -3,7 +3,10 @@
 mod automations;
 mod client;
 mod cv;
+mod decoder;
 mod drive;
+mod export;
+mod import;
 pub(super) mod layout_file;
 mod monitor;
 mod routes;
@@ -95,7 +98,27 @@ pub(super) enum Command {
     #[command(subcommand)]
     Cv(cv::Command),
     /// Say which loco is on the programming track
-    Identify(Station),
+    Identify {
+        #[command(flatten)]
+        jmri: decoder::Jmri,
+        #[command(flatten)]
+        station: Station,
+    },
+    /// Back up, compare and restore a whole decoder
+    #[command(subcommand)]
+    Decoder(decoder::Command),
+    /// Bring in the locos, turnouts and routes of another program's file, or of a backup
+    Import(import::Arguments),
+    /// Write the roster for JMRI or a spreadsheet, or everything as a backup
+    Export(export::Arguments),
+    /// Limit a loco's speed, on every bus
+    Limit {
+        loco: String,
+        /// 1 to 100 per cent of full speed
+        percent: u8,
+        #[command(flatten)]
+        station: Station,
+    },
     /// Show bus messages and DCC packets in words, until interrupted
     Monitor {
         /// Show only lines that have this text
@@ -165,8 +188,12 @@ pub(super) fn execute(command: Command) -> Outcome {
             drop(station.ask(json!({ "command": "join", "on": state == Switch::On }))?)
         }
         Command::Cv(command) => cv::execute(command)?,
-        Command::Identify(station) => {
-            station.print(&station.ask(json!({ "command": "identify" }))?, cv::describe_identity)?
+        Command::Identify { jmri, station } => decoder::identify(&jmri, &station)?,
+        Command::Decoder(command) => return decoder::execute(command),
+        Command::Import(arguments) => import::execute(arguments)?,
+        Command::Export(arguments) => export::execute(arguments)?,
+        Command::Limit { loco, percent, station } => {
+            drop(station.ask(json!({ "command": "configure", "loco": loco, "speed_limit": percent }))?)
         }
         Command::Monitor { filter, station } => monitor::follow(&station, &filter.unwrap_or_default())?,
     }

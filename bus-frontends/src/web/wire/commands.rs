@@ -2,8 +2,8 @@
 
 use cs_core::{
     AutomationNumber, Claim, ClockReading, Command, Coupling, Decoder, DistrictNumber, Element, Job, MainJob,
-    Manner, Membership, Motion, NameOf, Rate, RouteNumber, SectionNumber, SensorNumber, Station, Target,
-    WhenFull,
+    Manner, Membership, Motion, NameOf, Rate, RouteNumber, SectionNumber, SensorNumber, SpeedLimit, Station,
+    Target, WhenFull,
 };
 use dcc_gen::{
     AccessoryAddress, BinaryState, BitPosition, Cv, CvAction, Direction, Function, Hour, LocoAddress, Minute,
@@ -35,8 +35,8 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
         Request::BinaryState { ref loco, number, on } => {
             binary_state_command(loco.address(station)?, Some(BinaryState::new(number)?), on)
         }
-        Request::Configure { ref loco, ref name, ref description, steps } => {
-            return configure(loco.address(station)?, name, description, steps);
+        Request::Configure { ref loco, ref name, ref description, steps, speed_limit } => {
+            return configure(loco.address(station)?, name, description, steps, speed_limit);
         }
         Request::ConfigureFunction { ref loco, number, ref label, momentary } => {
             return Ok(configure_function(loco.address(station)?, Function::new(number)?, label, momentary));
@@ -146,6 +146,23 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
             Command::SwitchDistrict { district: DistrictNumber::new(number)?, is_on: on }
         }
         Request::Join { on } => Command::Join(on),
+        Request::DeleteBackup { ref loco } => {
+            Command::StoreBackup { address: loco.address(station)?, backup: Default::default() }
+        }
+        Request::SendRoster {} => Command::OfferRoster,
+        // These only ask, or are served by a part of the frontend that gives its own commands.
+        Request::GetBackup { .. }
+        | Request::CvNames {}
+        | Request::BackUp(_)
+        | Request::Compare(_)
+        | Request::Restore(_)
+        | Request::ResumeDecoderJob {}
+        | Request::GetDecoderJob { .. }
+        | Request::BeginImport {}
+        | Request::AddToImport { .. }
+        | Request::EndImport { .. }
+        | Request::BeginExport {}
+        | Request::TakePieces {} => return Ok(Vec::new()),
     };
     Ok(vec![command])
 }
@@ -193,6 +210,7 @@ fn configure(
     name: &Option<String>,
     description: &Option<String>,
     steps: Option<u8>,
+    speed_limit: Option<u8>,
 ) -> Checked<Vec<Command>> {
     let mut commands = Vec::new();
     commands.extend(set_name(address, NameOf::Loco, name));
@@ -200,6 +218,9 @@ fn configure(
     if let Some(steps) = steps {
         let mode = StepMode::from_name(steps).ok_or("steps are 14, 27, 28 or 128")?;
         commands.push(Command::SetRosterSteps { address, mode });
+    }
+    if let Some(percent) = speed_limit {
+        commands.push(Command::SetSpeedLimit { address, limit: SpeedLimit::new(percent)? });
     }
     Ok(commands)
 }

@@ -1,6 +1,7 @@
 //! The API's JSON, one value to a line.
 
 mod commands;
+pub(super) mod decoders;
 pub(super) mod layout;
 mod object;
 pub(super) mod railcom;
@@ -9,4 +10,4 @@ pub(super) mod view;
 
 pub(super) use commands::commands_for;
 pub(super) use object::Object;
-pub(super) use request::{Envelope, Request};
+pub(super) use request::{DecoderOrder, Envelope, Request};

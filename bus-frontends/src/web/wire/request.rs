@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 pub(super) use crate::forms::Checked;
+use crate::forms::pieces::Piece;
 use crate::forms::{AutomationForm, RouteForm};
 pub(super) use crate::shared::loco_text::LocoText as Loco;
 
@@ -42,6 +43,21 @@ pub(crate) enum Taking {
     Steal,
 }
 
+/// The fields of a job on a whole decoder.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DecoderOrder {
+    pub(crate) loco: Loco,
+    pub(crate) cvs: Option<String>,
+    #[serde(default)]
+    pub(crate) read_only: String,
+    #[serde(default)]
+    pub(crate) on_main: bool,
+    #[serde(default)]
+    pub(crate) paged: bool,
+    #[serde(default)]
+    pub(crate) force: bool,
+}
 #[derive(Debug, Clone, Deserialize)]
 #[serde(tag = "command", rename_all = "snake_case", deny_unknown_fields)]
 pub(crate) enum Request {
@@ -89,6 +105,7 @@ pub(crate) enum Request {
         name: Option<String>,
         description: Option<String>,
         steps: Option<u8>,
+        speed_limit: Option<u8>,
     },
     ConfigureFunction {
         loco: Loco,
@@ -230,6 +247,35 @@ pub(crate) enum Request {
     Join {
         on: bool,
     },
+
+    BackUp(DecoderOrder),
+    Compare(DecoderOrder),
+    Restore(DecoderOrder),
+    ResumeDecoderJob {},
+    GetDecoderJob {
+        #[serde(default)]
+        findings: bool,
+    },
+    GetBackup {
+        loco: Loco,
+    },
+    DeleteBackup {
+        loco: Loco,
+    },
+    CvNames {},
+    SendRoster {},
+
+    // The server sends these, for `/api/import` and `/api/export`.
+    BeginImport {},
+    AddToImport {
+        pieces: Vec<Piece>,
+    },
+    EndImport {
+        dry_run: bool,
+        replace: bool,
+    },
+    BeginExport {},
+    TakePieces {},
 }
 
 impl Request {

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use cs_core::{
-    AddressKind, BusId, Client, Coupling, Identity, Job, Loco, Motion, NameOf, Outcome, Power,
-    ProgrammingError, Refusal, SensorNumber, Settings,
+    AddressKind, Backup, BusId, Client, Coupling, Identity, Job, Loco, Motion, NameOf, Outcome, Power,
+    ProgrammingError, Refusal, SensorNumber, Settings, SpeedLimit,
 };
-use dcc_gen::{Function, Functions, LocoAddress, Position, Speed, StepMode, Track, TurnoutNumber};
+use dcc_gen::{
+    Function, Functions, LocoAddress, Position, Speed, StepMode, Track, TurnoutNumber, maker_name,
+};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -62,6 +64,8 @@ pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object<'static> {
     view.set("name", loco.name(NameOf::Loco).unwrap_or_default());
     view.set("description", loco.name(NameOf::Description).unwrap_or_default());
     view.set("steps", loco.step_mode().name());
+    view.set("speed_limit", loco.speed_limit().unwrap_or(SpeedLimit::MAX).get());
+    view.set("backed_up_cvs", loco.backup().map_or(0, Backup::len));
     view.set("momentary", numbers(loco.momentary()));
     view.set("labels", Function::all().filter_map(label).collect::<BTreeMap<_, _>>());
     view.set("holders", loco.holders().map(holder).collect::<Vec<_>>());
@@ -204,6 +208,7 @@ pub(crate) fn job_result(
             "long": matches!(identity.address, Some(LocoAddress::Long(_))),
             "consist": consist(identity),
             "manufacturer": identity.manufacturer,
+            "manufacturer_name": maker_name(identity.manufacturer),
             "version": identity.version,
         }),
         _ => Value::Null,
