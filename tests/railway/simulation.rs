@@ -81,6 +81,21 @@ fn a_decoder_that_passes_through_many_consists_at_once_hears_the_last() {
     }
 }
 
+#[test]
+fn a_reset_clears_the_direction_bit_of_a_decoder_that_is_in_no_consist() {
+    use Action::{Packet, Power, Take, WriteBitOnMain, WriteOnMain};
+    use Step::{Act, Wait};
+    let web = Seat(Bus::Web, 0);
+    let (reverse, reset) = (WriteBitOnMain(19, 7, true), Packet(RawPacket::HardReset(5)));
+    for (first, pause, second) in [(reverse, 1200, reset), (reverse, 0, reset), (reset, 0, reverse)] {
+        #[rustfmt::skip]
+        let steps = [
+            Act(web, Power(true)), Act(web, Take(5)), Wait(500), Act(web, first), Wait(pause), Act(web, second), Wait(1200),
+            Act(web, WriteOnMain(20, 12)),
+        ];
+        play(&steps, |builder| builder).expect("no rule is broken");
+    }
+}
 /// The first evenings must find a planted bug, and shrink it to a few steps.
 #[track_caller]
 fn assert_caught(rule: &str, tamper: Tampering) {

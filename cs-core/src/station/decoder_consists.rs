@@ -9,13 +9,19 @@ use crate::ticket::Ticket;
 use crate::{Coupling, Loco, Refusal};
 
 impl Station {
-    /// For a decoder that may have lost its consist address. It does nothing for one that is in no such consist.
+    /// For a decoder that may have lost its consist address. It does nothing for one that had none to lose.
     pub(super) fn tell_decoder_consist_again(&mut self, place: Place) {
         let loco = &self.table[place];
         if loco.decoder_lead().is_some() {
             let writes_cv20 = loco.consist_cvs.cv20 != 0;
             let how = ConsistChange { by_instruction: true, writes_cv20, ..ConsistChange::default() };
             self.tell_consist_cvs(place, loco.consist_cvs, how);
+        } else if loco.consist_cvs.cv19 != 0 {
+            self.tell_consist_cvs(
+                place,
+                loco.consist_cvs,
+                ConsistChange { writes_cv19: true, ..ConsistChange::default() },
+            );
         }
     }
 
@@ -104,6 +110,13 @@ impl Station {
         if self.loco(address).and_then(Loco::decoder_lead).is_some() {
             // It is in a consist, so this cannot be refused.
             let _ = self.unlink(None, address);
+        } else if let Some(place) =
+            self.table.place_of(address).filter(|place| self.table[*place].consist_cvs.cv19 != 0)
+        {
+            // CV19 has only its direction bit, which would count again as soon as CV20 is set.
+            self.tell_membership(place);
+        } else if let Some(stored) = self.stored.get_mut(address) {
+            stored.consist_cvs.cv19 = 0;
         }
     }
 }
