@@ -7,6 +7,7 @@
 
 mod bridge;
 mod capture;
+mod cv_memory;
 mod districts;
 mod input;
 mod layout;

@@ -1,11 +1,12 @@
 //! A decoder on the programming track (S-9.2.3). It hears only the waveform, and answers only by drawing current.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use dcc_gen::decoder::Received;
 use dcc_gen::{Cv, CvAction, Milliamps, Packet, Register, ServicePacket, Timestamp, timing};
 
+use super::cv_memory::CvMemory;
 const LONG_ADDRESS_IN_USE: u8 = 0x20;
 const FACTORY_RESET: u8 = 8;
 
@@ -61,8 +62,8 @@ impl Default for Quirks {
 #[derive(Debug, Clone)]
 pub struct ServiceDecoder {
     quirks: Quirks,
-    factory: BTreeMap<Cv, u8>,
-    cvs: BTreeMap<Cv, u8>,
+    factory: CvMemory,
+    cvs: CvMemory,
     page: u8,
     instructions: u32,
     random: fastrand::Rng,
@@ -95,7 +96,7 @@ impl Response {
 impl ServiceDecoder {
     /// A decoder that left the factory with these CVs, and 0 in the others.
     pub fn new(cvs: impl IntoIterator<Item = (Cv, u8)>, quirks: Quirks) -> Self {
-        let cvs: BTreeMap<Cv, u8> = cvs.into_iter().collect();
+        let cvs = CvMemory::new(cvs);
         Self {
             quirks,
             factory: cvs.clone(),
@@ -107,9 +108,21 @@ impl ServiceDecoder {
         }
     }
 
+    /// The same decoder with a page of indexed CVs, which these values of CV31 and CV32 select.
+    pub fn with_page(mut self, page: [u8; 2], cvs: impl IntoIterator<Item = (Cv, u8)>) -> Self {
+        self.cvs.add_page(page, cvs);
+        self.factory = self.cvs.clone();
+        self
+    }
+
+    /// What an indexed CV holds. None if it has no such page.
+    pub fn indexed_cv(&self, page: [u8; 2], cv: Cv) -> Option<u8> {
+        self.cvs.on_page(page, cv)
+    }
+
     /// What a CV holds.
     pub fn cv(&self, cv: Cv) -> u8 {
-        self.cvs.get(&cv).copied().unwrap_or(0)
+        self.cvs.get(cv)
     }
 
     /// What the page register holds.

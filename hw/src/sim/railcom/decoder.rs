@@ -1,6 +1,6 @@
 //! What one decoder says in a cutout (RCN-217).
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use dcc_gen::railcom::{ACK, Channel, Channels, NACK, SEARCH, encode, xpom};
@@ -11,6 +11,7 @@ use dcc_gen::{
 
 use super::logon::Logon;
 use crate::sim::Layout;
+use crate::sim::cv_memory::CvMemory;
 
 /// It answers the search for this long after its power has come, and then only one packet in eight.
 const SEARCH_TIME: Duration = Duration::from_secs(30);
@@ -75,7 +76,7 @@ pub struct RailComDecoder {
     /// They can be changed at any time.
     pub habits: Habits,
     own: Addressee,
-    cvs: BTreeMap<Cv, u8>,
+    cvs: CvMemory,
     logon: Option<Logon>,
     random: fastrand::Rng,
     /// When it heard its first packet since the power came.
@@ -115,11 +116,22 @@ impl RailComDecoder {
         Self::new(Addressee::AccessoryDecoder(address.decoder()), cvs, address.get().into())
     }
 
+    /// The same decoder with a page of indexed CVs, which these values of CV31 and CV32 select.
+    pub fn with_page(mut self, page: [u8; 2], cvs: impl IntoIterator<Item = (Cv, u8)>) -> Self {
+        self.cvs.add_page(page, cvs);
+        self
+    }
+
+    /// What an indexed CV holds. None if it has no such page.
+    pub fn indexed_cv(&self, page: [u8; 2], cv: Cv) -> Option<u8> {
+        self.cvs.on_page(page, cv)
+    }
+
     fn new(own: Addressee, cvs: impl IntoIterator<Item = (Cv, u8)>, seed: u64) -> Self {
         Self {
             habits: Habits::default(),
             own,
-            cvs: cvs.into_iter().collect(),
+            cvs: CvMemory::new(cvs),
             logon: None,
             random: fastrand::Rng::with_seed(seed),
             awake_since: None,
@@ -147,7 +159,7 @@ impl RailComDecoder {
 
     /// What one of its CVs holds.
     pub fn cv(&self, cv: Cv) -> u8 {
-        self.cvs.get(&cv).copied().unwrap_or(0)
+        self.cvs.get(cv)
     }
 
     /// As when it is lifted off the rails.
