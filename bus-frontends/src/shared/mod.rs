@@ -2,6 +2,7 @@
 
 pub mod can;
 pub(crate) mod commands;
+pub(crate) mod handset_library;
 pub(crate) mod line_reader;
 pub(crate) mod loco_text;
 pub(crate) mod loconet_tunnel;

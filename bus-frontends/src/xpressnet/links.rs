@@ -322,6 +322,16 @@ impl Links {
         }
     }
 
+    /// Roco's handsets take it only after an inquiry for address 0, and others as a broadcast.
+    pub(super) fn send_library_entry(&mut self, entry: &Reply, is_for_roco: bool, context: &mut Context<'_>) {
+        if let Some(bus) = &self.bus {
+            let record =
+                BusRecord(if is_for_roco { Call::Inquiry(0) } else { Call::Broadcast }, entry.encode());
+            context.said(&record.1, entry);
+            context.send(bus.link, &record.bytes());
+        }
+    }
+
     /// Each port gets it in its own reading.
     pub(super) fn broadcast_clock(&mut self, clock: ClockReading, context: &mut Context<'_>) {
         let pcs: Vec<_> = self.pcs.iter().map(|(link, pc)| (*link, pc.readings.clock_bit)).collect();

@@ -123,8 +123,10 @@ impl<P: NineBitPort> BusMaster<P> {
                 }
                 Call::Broadcast if Reply::is_about_power(&record.1) => self.queue_power(record),
                 _ => {
+                    // The frontend repeats the library's entries itself, with the pauses that handsets need.
+                    let sends = if Reply::is_of_the_library(&record.1) { 1 } else { BROADCAST_SENDS };
                     self.broadcasts.drain(..usize::from(self.broadcasts.len() == MOST_WAITING));
-                    self.broadcasts.push_back((record, BROADCAST_SENDS));
+                    self.broadcasts.push_back((record, sends));
                 }
             }
         }

@@ -21,6 +21,8 @@ use config::xpressnet::Version;
 use cs_core::{Change, Command, Event, StartMode};
 use dcc_gen::Timestamp;
 
+use crate::shared::earliest;
+use crate::shared::handset_library::LibrarySender;
 use crate::shared::main_jobs::value_of;
 use crate::{Context, Frontend, LinkId, Options, Port};
 use accessories::{Accessories, HalfGroup};
@@ -32,6 +34,8 @@ use sessions::{Answer, Sessions, execute};
 use stack::Hidden;
 use wire::{Frame, Reply, Request};
 
+/// As many letters as a multiMAUS shows.
+const LONGEST_LIBRARY_NAME: usize = 5;
 pub(crate) struct XpressNet {
     config: config::xpressnet::XpressNet,
     links: Links,
@@ -40,6 +44,7 @@ pub(crate) struct XpressNet {
     hidden: Hidden,
     accessories: Accessories,
     variables: Variables,
+    library: LibrarySender,
 }
 
 impl XpressNet {
@@ -52,6 +57,7 @@ impl XpressNet {
             hidden: Hidden::default(),
             accessories: Accessories::new(config),
             variables: Variables::default(),
+            library: LibrarySender::default(),
         }
     }
 
@@ -142,6 +148,10 @@ impl XpressNet {
                 Ok(stack::search(search, backwards, &self.hidden, context.station()))
             }
             Request::Delete { loco } => self.hidden.delete(device, loco, context),
+            Request::Library(entry) => {
+                entry.learn(device.number(), context);
+                Ok(Reply::Done)
+            }
             request => self.driving.serve(device, request, session, context),
         }
     }
@@ -224,6 +234,9 @@ impl Frontend for XpressNet {
                 self.accessories.show_turnout(turnout, sessions, links, context)
             }
             Change::Sensor { sensor, .. } => self.accessories.show_sensor(sensor, links, context),
+            Change::RosterOffered => {
+                self.library.start(LONGEST_LIBRARY_NAME, context.station(), context.now())
+            }
             Change::ClockSet | Change::ClockTick => clock::show(links, context),
             Change::MainJobEnded { job, ref result } => {
                 if let Some(session) = origin.and_then(|device| sessions.get_mut(&device)) {
@@ -242,10 +255,13 @@ impl Frontend for XpressNet {
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        self.links.next_deadline()
+        earliest([self.links.next_deadline(), self.library.next_deadline()])
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
+        if let Some((entry, sent)) = self.library.poll(context.now()) {
+            self.links.send_library_entry(&Reply::Library(entry), sent % 2 == 1, context);
+        }
         for link in self.links.expire(context) {
             self.read_leftovers(link, context);
         }

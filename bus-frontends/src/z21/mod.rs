@@ -16,6 +16,7 @@ use cs_core::{Change, Command, Event, SensorNumber};
 use dcc_gen::{Hex, Timestamp};
 
 use crate::shared::earliest;
+use crate::shared::handset_library::LibrarySender;
 use crate::shared::main_jobs::value_of;
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
@@ -28,13 +29,15 @@ use wire::{Flags, Message, Reply, Request};
 const EXPIRY: Duration = Duration::from_secs(62);
 /// A peer that has sent nothing that we understand gives its link up sooner.
 const EXPIRY_BEFORE_A_MESSAGE: Duration = Duration::from_secs(2);
-
+/// As many letters as a WLANMAUS sends.
+const LONGEST_LIBRARY_NAME: usize = 10;
 pub(crate) struct Z21 {
     config: config::network::Z21,
     serial: u32,
     sessions: Sessions,
     signals: Signals,
     system_reports: SystemReports,
+    library: LibrarySender,
 }
 
 impl Z21 {
@@ -46,6 +49,7 @@ impl Z21 {
             sessions: Sessions::new(),
             signals: Signals::default(),
             system_reports: SystemReports::default(),
+            library: LibrarySender::default(),
         }
     }
 
@@ -105,6 +109,16 @@ impl Z21 {
                 Ok(None)
             }
 
+            Request::XpressNet(xpressnet::Request::Library(entry)) => {
+                entry.learn(link.0, context);
+                // Another handset may be waiting for it.
+                let news = Reply::XpressNet(xpressnet::Reply::Library(entry.for_sending()));
+                self.sessions
+                    .keys()
+                    .filter(|other| **other != link)
+                    .for_each(|other| send(*other, &news, context));
+                Ok(None)
+            }
             Request::XpressNet(request) => serve_xpressnet(link, request, session, context),
             Request::Unknown => Err(UNKNOWN),
         }
@@ -238,6 +252,9 @@ impl Frontend for Z21 {
                 let news = Reply::Clock(context.station().clock(context.now()));
                 broadcast(&news, Flags::CLOCK, asker, sessions, context);
             }
+            Change::RosterOffered => {
+                self.library.start(LONGEST_LIBRARY_NAME, context.station(), context.now())
+            }
             Change::LocoReported { address } => railcom::loco_reported(address, sessions, context),
             Change::LocoDetected { address, zone, is_present } => {
                 railcom::loco_detected(address, zone, is_present, sessions, context)
@@ -260,7 +277,11 @@ impl Frontend for Z21 {
         let due = |session: &Session| {
             if session.next_detector.is_some() { Timestamp::ZERO } else { session.expires }
         };
-        earliest([self.sessions.values().map(due).min(), self.system_reports.next_deadline()])
+        earliest([
+            self.sessions.values().map(due).min(),
+            self.system_reports.next_deadline(),
+            self.library.next_deadline(),
+        ])
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
@@ -273,6 +294,15 @@ impl Frontend for Z21 {
             self.sessions.iter_mut().find(|(_, session)| session.next_detector.is_some())
         {
             accessories::show_next_detectors(*link, session, context);
+        }
+        if let Some((entry, _)) = self.library.poll(now) {
+            broadcast(
+                &Reply::XpressNet(xpressnet::Reply::Library(entry)),
+                Flags::DRIVING,
+                None,
+                &self.sessions,
+                context,
+            );
         }
         if self.system_reports.next_deadline().is_some_and(|due| due <= now) {
             self.system_reports.check(&self.sessions, context);

@@ -5,6 +5,7 @@ use cs_core::{ClockReading, Motion, Target, TrackStatus};
 use dcc_gen::{FunctionGroup, Functions, Position, StepMode};
 
 use super::{Dialect, Frame, FunctionRange, Number};
+use crate::shared::handset_library::LibraryEntry;
 
 /// A loco's part in a consist.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,6 +95,7 @@ pub(crate) enum Reply {
     },
     Loco(LocoInformation, Dialect),
     Taken(Number),
+    Library(LibraryEntry),
     FunctionStates(FunctionRange, Functions),
     MomentaryFlags {
         range: FunctionRange,
@@ -127,6 +129,10 @@ impl Reply {
     /// Service mode counts, as a handset shows it in the same place.
     pub(crate) fn is_about_power(frame: &Frame) -> bool {
         matches!(frame.body(), [0x61, 0x00..=0x02] | [0x81, 0x00])
+    }
+
+    pub(crate) fn is_of_the_library(frame: &Frame) -> bool {
+        matches!(frame.body(), [0xE5..=0xEF, 0xF1, ..])
     }
 
     pub(crate) fn encode(&self) -> Frame {
@@ -171,6 +177,10 @@ impl Reply {
             }
             Self::Loco(information, dialect) => information.encode(dialect),
             Self::Taken(loco) => [[0xE3, 0x40], loco.bytes()].concat(),
+            Self::Library(LibraryEntry { number, index, count, ref name }) => {
+                [&[0xE5 + name.len() as u8, 0xF1], &number.to_be_bytes(), &[index, count], name.as_bytes()]
+                    .concat()
+            }
             Self::FunctionStates(FunctionRange::From29, on) => {
                 [0xE6, 0x53].into_iter().chain(eights(29, 5, on)).collect()
             }

@@ -7,6 +7,7 @@ use dcc_gen::{
 };
 
 use super::{Frame, Number};
+use crate::shared::handset_library::LibraryEntry;
 
 /// For each function group in turn, the identification that switches it.
 const SWITCH_CODES: [u8; 10] = [0x20, 0x21, 0x22, 0x23, 0x28, 0x29, 0x2A, 0x2B, 0x50, 0x51];
@@ -176,6 +177,7 @@ pub(crate) enum Request {
         rate: u8,
     },
     RunClock(bool),
+    Library(LibraryEntry),
     Unknown,
 }
 
@@ -232,6 +234,7 @@ impl Request {
     pub(crate) fn has_reply(frame: &Frame) -> bool {
         match *frame.body() {
             [0x52 | 0x53 | 0x91..=0x9F | 0xB3 | 0xB4, ..] | [0xE4, 0x10..=0x13 | 0xF3, ..] => false,
+            [0xE5..=0xEF, 0xF1, ..] => false,
             [0xE4, code, ..] => !SWITCH_CODES.contains(&code) && !MOMENTARY_CODES.contains(&code),
             _ => true,
         }
@@ -349,6 +352,17 @@ impl Request {
                     locos: vec![Number::new(high, low)],
                     dialect: Dialect::XpressNet,
                 });
+            }
+            [header, 0xF1, high, low, index, count, ref name @ ..] if header & 0xF0 == 0xE0 => {
+                // The bytes beyond ASCII are taken for Latin-1.
+                let name =
+                    name.iter().copied().map(char::from).filter(|letter| !letter.is_control()).collect();
+                return Some(Self::Library(LibraryEntry {
+                    number: Number::new(high, low).get(),
+                    index,
+                    count,
+                    name,
+                }));
             }
             [0xE2, code @ (0x03 | 0x04), after] => return search(Search::Units { after }, code == 0x04),
             [0xE4, code @ (0x01 | 0x02), unit, high, low] => {
