@@ -10,6 +10,7 @@ mod shared;
 pub mod transport;
 
 mod cbus;
+mod dccex;
 mod io;
 mod lcc;
 mod loconet;
@@ -52,6 +53,7 @@ pub fn configured(config: &Config) -> Vec<Maker> {
         maker(&config.withrottle, withrottle::WiThrottle::new),
         maker(&config.z21, z21::Z21::new),
         maker(&config.web, move |section, _| web::Web::new(section, is_simulated)),
+        maker(&config.dccex, |section, _| dccex::DccEx::new(section)),
         maker(&Some(config.io.clone()).filter(|io| !io.devices().is_empty()), |section, _| {
             io::Io::new(section)
         }),

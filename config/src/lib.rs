@@ -10,6 +10,7 @@ mod cautions;
 pub mod cbus;
 mod checks;
 mod client;
+pub mod dccex;
 mod error;
 pub mod io;
 pub mod lcc;
@@ -51,6 +52,7 @@ pub struct Config {
     pub lcc: Option<lcc::Lcc>,
     pub withrottle: Option<network::WiThrottle>,
     pub z21: Option<network::Z21>,
+    pub dccex: Option<dccex::DccEx>,
     pub web: Option<network::Web>,
 }
 
@@ -70,6 +72,7 @@ cvs = { 1 = 3, 7 = 1, 8 = 13, 29 = 6 }
 [lcc]
 [withrottle]
 [z21]
+[dccex]
 [web]
 ";
 }

@@ -201,6 +201,9 @@ impl Config {
         if let Some(lcc) = &mut self.lcc {
             devices.extend(numbered("lcc", lcc.serial.iter_mut().map(|port| &mut port.device)));
         }
+        if let Some(dccex) = &mut self.dccex {
+            devices.extend(numbered("dccex", dccex.serial.iter_mut().map(|port| &mut port.device)));
+        }
         devices
     }
 }
