@@ -52,6 +52,7 @@ impl Station {
             self.emit(None, Change::Loco { address: self.table[place].address, changed });
         }
         for (member, reversed) in members {
+            self.tell_automations_of_limit(self.table[member].address, motion.speed, speed);
             let origin = origin.filter(|_| member == place && !is_limited);
             self.set_motion(origin, member, Motion { speed, ..motion }.flipped_if(reversed), stop);
         }

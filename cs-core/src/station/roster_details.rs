@@ -24,7 +24,7 @@ impl Station {
         let Some(place) = self.table.place_of(address) else { return Ok(()) };
         let (motion, steps) = (self.table[place].motion, self.table[place].step_mode);
         if limit.is_some_and(|limit| limit.apply(motion.speed, steps) != motion.speed) {
-            // The loco's driver has not asked for this, and its automation has lost control of the speed.
+            // Even the client that drives it has to be told.
             self.cause = None;
             self.drive_consist(None, place, motion, Stop::None);
         }

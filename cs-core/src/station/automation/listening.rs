@@ -1,8 +1,8 @@
 //! What the rest of the station tells the automations. Nothing here takes a step: it only marks runs for their next turn.
 
-use dcc_gen::LocoAddress;
+use dcc_gen::{LocoAddress, Speed};
 
-use crate::automation::Wait;
+use crate::automation::{Run, Wait};
 use crate::scheduler::{Place, Stop};
 use crate::station::Station;
 use crate::{Client, Element, Ending, Motion, SensorNumber, Start, Switch};
@@ -18,8 +18,24 @@ impl Station {
     ) {
         if stop != Stop::None || old != new {
             let ending = if stop == Stop::None { Ending::Taken } else { Ending::Stopped };
-            self.interrupt_runs(|run| run.loco == Some(address), ending);
+            let is_its_own = |run: &Run| {
+                stop == Stop::None && !run.is_standing_for_wait && new == Motion { speed: run.speed, ..old }
+            };
+            self.interrupt_runs(|run| run.loco == Some(address) && !is_its_own(run), ending);
         }
+    }
+
+    /// A speed limit is about to lower a loco's speed. If that was a run's, so is the lower one: a run stops its train
+    /// when it ends only if that still has its speed.
+    pub(in crate::station) fn tell_automations_of_limit(
+        &mut self,
+        address: LocoAddress,
+        from: Speed,
+        to: Speed,
+    ) {
+        let runs =
+            self.automations.runs.iter_mut().filter(|run| run.loco == Some(address) && run.speed == from);
+        runs.for_each(|run| run.speed = to);
     }
 
     /// A client has claimed a loco, and so the whole of its consist; or, with no client, that consist has changed.

@@ -53,7 +53,8 @@ impl Station {
             Step::Drive(speed, direction) => {
                 let change = |old: Motion| Motion { direction: direction.unwrap_or(old.direction), speed };
                 self.drive(Some(run.client), loco_of(run)?, change)?;
-                run.speed = speed;
+                // A speed limit may have lowered it.
+                run.speed = self.loco_or_new(loco_of(run)?).motion.speed;
             }
             Step::Function(function, is_on) => {
                 let mask = Functions::only(function);

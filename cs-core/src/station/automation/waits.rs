@@ -29,15 +29,17 @@ impl Station {
             self.emit(None, Change::Section { section });
         }
         if std::mem::take(&mut run.is_standing_for_wait) {
-            self.set_speed_of(run, run.speed)?;
+            run.speed = self.set_speed_of(run, run.speed)?;
         }
         run.end_wait(time);
         Ok(true)
     }
 
-    fn set_speed_of(&mut self, run: &Run, speed: Speed) -> Result<(), Ending> {
-        let Some(address) = run.loco else { return Ok(()) };
-        Ok(self.drive(Some(run.client), address, |old| Motion { speed, ..old })?)
+    /// Returns the speed that its limit allows.
+    fn set_speed_of(&mut self, run: &Run, speed: Speed) -> Result<Speed, Ending> {
+        let Some(address) = run.loco else { return Ok(speed) };
+        self.drive(Some(run.client), address, |old| Motion { speed, ..old })?;
+        Ok(self.loco_or_new(address).motion.speed)
     }
 
     fn is_over(&self, run: &Run, wait: Wait, time: Duration) -> Result<bool, Ending> {
