@@ -36,11 +36,16 @@ fn samples(bus: Bus) -> Vec<Vec<u8>> {
         Bus::WiThrottle => {
             "PPA1|M0+S3<;>S3|M0SS3<;>S3|M0A*<;>V50|M0AS3<;>F112|M0-*<;>r|PTATLT5|D3 03 80 83|*+|HUa|M0+S3<;>Ea"
         }
+        Bus::DccEx => {
+            "1|1 JOIN|1 A|t 3 50 1|t 1 4 -1 0|F 3 68 1|f 3 222 9|^ 3 -4 5|^ 3|- 3|T 5 DCC 17|T 5 T|a 5 0 1 1|A 17 3|JR 3|JT 5|JA 10001\
+            |/START 3 1|JC 825 4|R 29 7 8|B 29 5 1|W 1234|w 3 19 10|M 0 03 3F 9F|!P|s"
+        }
+
         Bus::Web => {
             r#"{"command":"subscribe"}|{"command":"drive","loco":"L3","speed":20}|{"command":"link","loco":3,"lead":4}|{"command":"read_cv","cv":1}|{"command":"packet","bytes":[3,63,200]}|{"command":"clock","hour":1,"rate":99}"#
         }
     };
-    let is_text = matches!(bus, Bus::WiThrottle | Bus::Web);
+    let is_text = matches!(bus, Bus::WiThrottle | Bus::Web | Bus::DccEx);
     messages.split('|').map(|message| if is_text { message.into() } else { bytes(message) }).collect()
 }
 

@@ -6,6 +6,8 @@ use tests::throttle::{Action, Look, Reading, Throttle, consist_address};
 use tests::{Bus, EVERY_BUS, Layout};
 
 const LOCO: u16 = 1234;
+/// These take a loco from nobody.
+const SHARERS: [Bus; 2] = [Bus::LocoNet, Bus::DccEx];
 
 struct Pair {
     layout: Layout,
@@ -69,7 +71,7 @@ fn speed_direction_and_functions_show_on_the_other_bus() {
         assert_eq!(pair.layout.look(LOCO), look);
         // These follow a loco only while they have it, or until they have been told to ask.
         let is_dropped = second == Bus::XpressNet
-            || (matches!(second, Bus::Cbus | Bus::WiThrottle) && first != Bus::LocoNet);
+            || (matches!(second, Bus::Cbus | Bus::WiThrottle) && !SHARERS.contains(&first));
         if is_dropped {
             assert!(pair.second.view.has_lost_it);
             pair.second(Action::Take(LOCO));
@@ -88,12 +90,13 @@ fn a_held_loco_shows_as_in_use_and_its_takeover_is_told_and_smooth() {
 
         pair.first(Action::Take(LOCO));
         let look = Look { step: 90, reverse: true, functions: 0x08 };
-        assert!(pair.first.view.was_in_use && pair.first.view.has_loco);
+        // DCC-EX has no word for a loco that is in use, nor for losing one.
+        assert!((pair.first.view.was_in_use || first == Bus::DccEx) && pair.first.view.has_loco);
         assert_eq!((pair.first.view.look, pair.layout.look(LOCO)), (look, look));
         // A standard slot shares, and a Z21 has only a flag for it.
         assert_eq!(
             pair.second.view.has_lost_it,
-            first != Bus::LocoNet && !matches!(second, Bus::LocoNet | Bus::Z21)
+            !SHARERS.contains(&first) && !SHARERS.contains(&second) && second != Bus::Z21
         );
 
         pair.first(Action::EmergencyStop);
@@ -102,8 +105,26 @@ fn a_held_loco_shows_as_in_use_and_its_takeover_is_told_and_smooth() {
 }
 
 #[test]
+fn a_speed_limit_binds_every_bus_and_the_other_sees_the_true_speed() {
+    for_each_pair(&[], &[], |pair, _, _| {
+        pair.layout.request(json!({ "command": "configure", "loco": LOCO, "speed_limit": 40 })).unwrap();
+        pair.first(Action::Take(LOCO));
+        for (asked, real) in [(49, 49), (126, 50), (90, 50), (20, 20), (51, 50)] {
+            pair.first(Action::Drive(asked, false));
+            assert_eq!(pair.layout.look(LOCO).step, real);
+        }
+        pair.second(Action::Take(LOCO));
+        assert_eq!(pair.second.view.look.step, 50);
+
+        // Without the limit, it stays as it is until it is driven.
+        pair.layout.request(json!({ "command": "configure", "loco": LOCO, "speed_limit": 100 })).unwrap();
+        pair.run(400);
+        assert_eq!(pair.layout.look(LOCO).step, 50);
+    });
+}
+#[test]
 fn a_released_loco_runs_on_and_is_free() {
-    for_each_pair(&[Bus::XpressNet, Bus::Z21], &[], |pair, _, _| {
+    for_each_pair(&[Bus::XpressNet, Bus::Z21, Bus::DccEx], &[], |pair, _, _| {
         [Action::Take(LOCO), Action::Drive(20, false), Action::Release]
             .into_iter()
             .for_each(|action| pair.first(action));
@@ -216,7 +237,7 @@ fn a_trigger_sets_a_route_from_any_bus_and_both_hear_its_turnouts() {
 
 #[test]
 fn one_bus_starts_an_automation_and_the_other_takes_its_train() {
-    for_each_pair(&[], &[], |pair, _, _| {
+    for_each_pair(&[], &[], |pair, _, second| {
         let round = json!([{ "do": "drive", "speed": 40 }, { "do": "wait", "ms": 1500 }, { "do": "drive", "speed": 41 }, { "do": "wait", "ms": 1500 }]);
         let (start, steps) =
             (json!({ "turnout": 100, "closed": true }), json!([{ "do": "repeat", "steps": round }]));
@@ -225,7 +246,7 @@ fn one_bus_starts_an_automation_and_the_other_takes_its_train() {
         assert_eq!(pair.layout.look(LOCO).step, 40);
 
         pair.second(Action::Take(LOCO));
-        assert!(pair.second.view.was_in_use && pair.second.view.has_loco);
+        assert!((pair.second.view.was_in_use || second == Bus::DccEx) && pair.second.view.has_loco);
         pair.second(Action::Drive(90, false));
         pair.run(3000);
         assert_eq!((pair.layout.look(LOCO).step, pair.layout.bed().station().runs().count()), (90, 0));
@@ -248,12 +269,16 @@ fn a_short_in_another_district_switches_no_throttle_off() {
 
 #[test]
 fn a_sensor_has_one_number() {
-    for_each_pair(&[Bus::XpressNet, Bus::WiThrottle, Bus::Z21], &[Bus::WiThrottle], |pair, _, _| {
-        for (number, active) in [(513, true), (1024, true), (513, false)] {
-            pair.first(Action::Sensor(number, active));
-            assert_eq!(pair.second.view.sensors.get(&number), Some(&active));
-        }
-    });
+    for_each_pair(
+        &[Bus::XpressNet, Bus::WiThrottle, Bus::Z21, Bus::DccEx],
+        &[Bus::WiThrottle],
+        |pair, _, _| {
+            for (number, active) in [(513, true), (1024, true), (513, false)] {
+                pair.first(Action::Sensor(number, active));
+                assert_eq!(pair.second.view.sensors.get(&number), Some(&active));
+            }
+        },
+    );
 }
 
 #[test]

@@ -23,6 +23,8 @@ node_id = '02.01.0D.00.00.01'
 can = 'can0'
 [withrottle]
 [z21]
+[dccex]
+serial = [{ device = 'd' }]
 [web]
 ";
 
@@ -61,6 +63,7 @@ pub fn framed(bus: Bus, body: &[u8]) -> Vec<u8> {
         }
         Bus::Z21 => crate::hex(&padded(body.len().clamp(3, 20))[1..]),
         Bus::WiThrottle | Bus::Web => String::from_utf8_lossy(body).into(),
+        Bus::DccEx => format!("<{}>", String::from_utf8_lossy(body)),
     })
 }
 

@@ -14,6 +14,7 @@ pub enum Bus {
     WiThrottle,
     Z21,
     Web,
+    DccEx,
 }
 
 /// From hex, with or without spaces.
@@ -54,12 +55,20 @@ fn sealed(message: &str, skipped: usize, seed: u8) -> Vec<u8> {
 
 impl Bus {
     /// All of them.
-    pub const ALL: [Self; 7] =
-        [Self::LocoNet, Self::XpressNet, Self::Cbus, Self::Lcc, Self::WiThrottle, Self::Z21, Self::Web];
+    pub const ALL: [Self; 8] = [
+        Self::LocoNet,
+        Self::XpressNet,
+        Self::Cbus,
+        Self::Lcc,
+        Self::WiThrottle,
+        Self::Z21,
+        Self::Web,
+        Self::DccEx,
+    ];
 
     /// As in the configuration.
     pub fn name(self) -> &'static str {
-        ["loconet", "xpressnet", "cbus", "lcc", "withrottle", "z21", "web"][self as usize]
+        ["loconet", "xpressnet", "cbus", "lcc", "withrottle", "z21", "web", "dccex"][self as usize]
     }
 
     /// A message as it travels. A CBUS frame that begins with a colon goes as it is.
@@ -72,6 +81,7 @@ impl Bus {
             Self::Cbus => format!(":SB020N{packed};").into(),
             Self::Lcc => format!(":X{}N{};\n", &packed[..8], &packed[8..]).into(),
             Self::WiThrottle | Self::Web => format!("{message}\n").into(),
+            Self::DccEx => message.into(),
             Self::Z21 => {
                 let body = sealed(message, 2, 0);
                 [&[body.len() as u8 + 2, 0], &body[..]].concat()
@@ -130,7 +140,7 @@ impl Bus {
                     None => line.into(),
                 }
             }
-            Self::WiThrottle | Self::Web => line.into(),
+            Self::WiThrottle | Self::Web | Self::DccEx => line.into(),
         }
     }
 }

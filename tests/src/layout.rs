@@ -48,7 +48,7 @@ impl Layout {
         layout
     }
 
-    /// Running, with every frontend and a client on each but LCC: `digitrax`, `lenz`, `merg`, `phone`, `roco` and `api`.
+    /// Running, with every frontend and a client on each but LCC: `digitrax`, `lenz`, `merg`, `phone`, `roco`, `ex` and `api`.
     /// `more` is added to the configuration.
     pub fn with_clients(more: &str) -> Self {
         let mut layout = Self::powered(&format!("{}\n{more}", crate::EVERY_BUS));
@@ -60,7 +60,7 @@ impl Layout {
     pub fn join_clients(&mut self) -> &mut Self {
         self.play(
             "join digitrax loconet \n join lenz xpressnet \n join merg cbus
-            join phone withrottle \n join roco z21 \n join api web",
+            join phone withrottle \n join roco z21 \n join ex dccex \n join api web",
         )
     }
 

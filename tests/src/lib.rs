@@ -1,8 +1,10 @@
 //! What the tests of the whole station share. None of it uses the station's own codecs.
 
+pub mod backups;
 pub mod bad_input;
 mod bus;
 mod capture;
+pub mod importing;
 mod layout;
 pub mod load;
 mod meddler;
@@ -35,6 +37,7 @@ sensors = [{ sensor = 513, node = 300, event = 513, count = 512 }]
 node_id = '02.01.0D.00.00.01'
 [withrottle]
 [z21]
+[dccex]
 [web]
 ";
 

@@ -15,6 +15,7 @@ pub fn question(bus: Bus) -> (&'static str, &'static str) {
         Bus::Lcc => ("19490A48 02010D000001", "19170??? 02010D000001"),
         Bus::WiThrottle => ("NPhone", "*10"),
         Bus::Z21 => ("18 00", "18 00 00"),
+        Bus::DccEx => ("<#>", "<# 1024>"),
         Bus::Web => (r#"{"command":"abort"}"#, r#"{"id":null,"ok":true*"#),
     }
 }
@@ -40,7 +41,8 @@ impl Crowd {
         // LCC's nodes say nothing until they have aliases.
         station.join(Bus::Lcc).ask("19490A48 06010000C7D0", "19170??? 06010000C7D0");
 
-        let buses = [Bus::XpressNet, Bus::Cbus, Bus::Lcc, Bus::WiThrottle, Bus::Z21].into_iter().cycle();
+        let buses =
+            [Bus::XpressNet, Bus::Cbus, Bus::Lcc, Bus::WiThrottle, Bus::Z21, Bus::DccEx].into_iter().cycle();
         let clients = buses.take(197).map(|bus| (bus, station.join(bus))).collect();
         let (deaf, neighbour) = (station.join(Bus::LocoNet), listen(station.join(Bus::LocoNet)));
         Self { clients, flooder: flood(station.join(Bus::LocoNet)), _deaf: deaf, neighbour }

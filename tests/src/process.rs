@@ -133,8 +133,8 @@ impl Process {
 
     /// Where a bus listens, by what the station printed.
     pub fn address(&self, bus: Bus) -> SocketAddr {
-        let name =
-            ["LoconetOverTcp", "Lenz LAN", "CBUS", "LCC", "WiThrottle", "Z21", "Web page"][bus as usize];
+        let name = ["LoconetOverTcp", "Lenz LAN", "CBUS", "LCC", "WiThrottle", "Z21", "Web page", "DCC-EX"]
+            [bus as usize];
         let banner = self.read("banner");
         let line = banner.lines().find(|line| line.trim_start().starts_with(name)).expect("it has that bus");
         line.split([' ', '/']).find_map(|word| word.parse().ok()).expect("an address")

@@ -45,6 +45,9 @@ impl Evening {
         if matches!(action, Action::Uncouple(_) | Action::LeaveUnit(_)) {
             self.note_ended_runs(automated);
         }
+        if matches!(action, Action::Drive(..)) && has_changed_speed {
+            self.judge_limits(loco)?;
+        }
         self.note_keep_alives(deed, is_lagging);
         self.note_consists(deed)
     }
@@ -69,6 +72,7 @@ impl Evening {
                 permissions.stop_all(now)
             }
             Action::StopAll if deed.seat.0 == Bus::Cbus => permissions.stop_all(now),
+            Action::Forget if deed.seat.0 == Bus::DccEx => permissions.stop(deed.loco, now),
 
             Action::Steps(28) => permissions.is_coarse = true,
             _ => {}
@@ -108,7 +112,8 @@ impl Evening {
             }
             Action::Turnout(number, closed) | Action::Packet(RawPacket::Coil(number, closed)) => {
                 // The queue may be full, and only some buses then have room for the newest command.
-                let has_room = matches!(deed.seat.0, Bus::Cbus | Bus::Lcc | Bus::WiThrottle | Bus::Z21);
+                let has_room =
+                    matches!(deed.seat.0, Bus::Cbus | Bus::Lcc | Bus::WiThrottle | Bus::Z21 | Bus::DccEx);
                 let is_sure = has_room && matches!(deed.action, Action::Turnout(..));
                 belongings.turnouts.insert(number, is_sure.then_some(closed));
                 if is_sure {
@@ -159,7 +164,7 @@ impl Evening {
         }
 
         let has_keep_alive = match bus {
-            Bus::XpressNet => false,
+            Bus::XpressNet | Bus::DccEx => false,
             Bus::LocoNet => !self.released_slots.contains(&deed.loco),
             _ => true,
         };
@@ -173,7 +178,7 @@ impl Evening {
             | Action::Turnout(..)
             | Action::Power(_)
                 if bus != Bus::XpressNet => {}
-            // Whoever lets go of a loco after its driver has gone leaves it running, and so does XpressNet.
+            // Whoever lets go of a loco after its driver has gone leaves it running, and so do XpressNet and DCC-EX.
             _ => self.watched.clear(),
         }
     }

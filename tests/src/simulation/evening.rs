@@ -74,6 +74,7 @@ pub(super) struct Evening {
     pub(super) has_filled_tables: bool,
     has_railcom: bool,
     pub(super) is_furnished: bool,
+    pub(super) has_had_a_dead_district: bool,
     pub(super) saved: Option<Saved>,
 }
 
@@ -97,6 +98,7 @@ impl Evening {
             has_filled_tables: false,
             has_railcom: false,
             is_furnished: false,
+            has_had_a_dead_district: false,
             saved: None,
         };
         evening.run(500)?;
@@ -106,6 +108,10 @@ impl Evening {
     pub(super) fn take(&mut self, step: &Step) -> Verdict {
         if !matches!(step, Step::Act(..) | Step::Wait(_) | Step::Kill) {
             self.saved = None;
+        }
+        if self.has_had_a_dead_district {
+            let changes = self.layout.bed().station().waiting().consists.len();
+            self.permissions.allow_for_repeated_consists(changes as u32, self.now);
         }
         match step {
             Step::Act(seat, action) => self.act(*seat, *action)?,
@@ -147,6 +153,7 @@ impl Evening {
                 self.furnish();
             }
             Step::Layout(action) => self.work_the_layout(*action)?,
+            Step::Roster(action) => self.work_the_roster(*action)?,
             Step::FitRailCom => {
                 self.has_railcom = true;
                 self.restart(self.save(), true);

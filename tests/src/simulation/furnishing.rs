@@ -60,6 +60,11 @@ impl Evening {
     }
 
     pub(super) fn work_the_layout(&mut self, action: LayoutAction) -> Verdict {
+        self.has_had_a_dead_district |= self.is_furnished
+            && matches!(
+                action,
+                LayoutAction::ShortInTheYard(_) | LayoutAction::SwitchYard(_) | LayoutAction::Join(_)
+            );
         let request = match action {
             _ if !self.is_furnished => return Ok(()),
             LayoutAction::ShortInTheYard(time) => return self.short_the_yard(time),

@@ -12,6 +12,7 @@ mod filling;
 mod furnishing;
 mod permissions;
 mod random;
+mod roster;
 mod shrink;
 mod step;
 
@@ -24,7 +25,7 @@ use railhead::Builder;
 use evening::Evening;
 pub use random::script;
 pub use shrink::shrink;
-pub use step::{Filling, LayoutAction, Seat, Step};
+pub use step::{Filling, LayoutAction, RosterAction, Seat, Step};
 
 /// Changes a station before it starts.
 pub type Tampering = fn(Builder) -> Builder;

@@ -42,6 +42,8 @@ pub(super) struct Permissions {
     busy_until: Duration,
     /// Some loco has had 28 steps.
     pub(super) is_coarse: bool,
+    /// Some loco has had a speed limit, so it may run slower than it was asked to.
+    may_be_limited: bool,
 }
 
 impl Permissions {
@@ -93,6 +95,11 @@ impl Permissions {
         self.allow_for(PACKETS_FOR_A_CONSIST, now);
     }
 
+    /// A district that comes back has this many consist changes sent again, and each goes before its loco's stop.
+    pub(super) fn allow_for_repeated_consists(&mut self, changes: u32, now: Duration) {
+        self.busy_until = self.busy_until.max(now + PACKET_TIME * PACKETS_FOR_A_CONSIST * changes);
+    }
+
     /// Urgent packets hold one another up. Returns when these, and all others, must have been obeyed.
     fn allow_for(&mut self, packets: u32, now: Duration) -> Duration {
         self.busy_until = self.busy_until.max(now) + PACKET_TIME * packets;
@@ -119,6 +126,9 @@ impl Permissions {
         self.allow_for((LONGEST_SPEED_PACKET * stops).div_duration_f32(PACKET_TIME) as u32, now);
     }
 
+    pub(super) fn allow_for_a_limit(&mut self) {
+        self.may_be_limited = true;
+    }
     /// Nothing can be sent for this long.
     pub(super) fn allow_for_a_stall(&mut self, time: Duration, now: Duration) {
         self.allow_for(time.div_duration_f32(PACKET_TIME).ceil() as u32 + 3, now);
@@ -212,7 +222,8 @@ impl Permissions {
         let tolerance = if self.is_coarse { COARSE_STEP } else { 0 };
         let mut permits = self.permits.get(&loco).into_iter().flatten();
         let is_permitted = permits.any(|permit| {
-            permit.step.abs_diff(step) <= tolerance && permit.until.is_none_or(|until| now <= until)
+            (permit.step.abs_diff(step) <= tolerance || (self.may_be_limited && step < permit.step))
+                && permit.until.is_none_or(|until| now <= until)
         });
         require(is_permitted, "a loco moves unasked, or has not stopped", details)
     }

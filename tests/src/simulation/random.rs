@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use super::furnishing::{STARTING_SENSOR, TRIGGER};
-use super::step::{CV19_VALUES, Filling, LOCOS, LayoutAction, Seat, Step, TURNOUTS, UNITS};
+use super::step::{CV19_VALUES, Filling, LOCOS, LayoutAction, RosterAction, Seat, Step, TURNOUTS, UNITS};
 use crate::Bus;
 use crate::throttle::{Action, RawPacket};
 
@@ -17,7 +17,7 @@ const UNSAFE_PACKETS: [&str; 7] =
     ["00 3F FF", "00 80 3F FF", "00 12 0A", "00 EC 12 0A", "00 01", "03 80 3F FF", "03 F6 0A 00"];
 
 /// The evening of a seed. One in eight has RailCom, which is slow to simulate. One in three has routes, automations and
-/// a second district.
+/// a second district. One in five has imports, backups and speed limits.
 pub fn script(seed: u64) -> Vec<Step> {
     let mut author = Author::new(seed);
     if seed % 8 == 7 {
@@ -30,6 +30,9 @@ pub fn script(seed: u64) -> Vec<Step> {
     while author.steps.len() < STEPS {
         if is_furnished && author.random.u8(..6) == 0 {
             author.add_layout_action();
+        }
+        if seed % 5 == 2 && author.random.u8(..12) == 0 {
+            author.add_roster_action();
         }
         author.add_something();
     }
@@ -133,6 +136,17 @@ impl Author {
         };
         self.steps.push(Step::Layout(action));
     }
+    fn add_roster_action(&mut self) {
+        let (loco, percent) = (self.any_loco(), self.pick(&[20, 50, 100]));
+        let action = match self.random.u8(..10) {
+            0..3 => RosterAction::Limit(loco, percent),
+            3..5 => RosterAction::Import(loco, percent, self.random.bool()),
+            5 => RosterAction::RoundTrip,
+            _ => RosterAction::Other(loco, self.random.usize(..1000)),
+        };
+        self.steps.push(Step::Roster(action));
+    }
+
     fn add_restart(&mut self) {
         self.steps.push(Step::Restart(self.random.u8(..4) > 0));
         self.add_power_on();

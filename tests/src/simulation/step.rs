@@ -68,6 +68,8 @@ pub enum Step {
     Furnish,
     /// Someone works those, if the evening has them.
     Layout(LayoutAction),
+    /// Someone works on the roster.
+    Roster(RosterAction),
 }
 
 /// What can be done on a layout that has been furnished.
@@ -89,4 +91,18 @@ pub enum LayoutAction {
     ShortInTheYard(u64),
     /// Joins the programming track, or parts it.
     Join(bool),
+}
+
+/// What can be done to the roster, through the web API.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RosterAction {
+    /// Limits a loco's speed to this many per cent.
+    Limit(u16, u8),
+    /// Imports a file with every loco, and with this limit for one. It may replace what they have, save their names.
+    Import(u16, u8, bool),
+    /// Exports everything, and imports that again.
+    RoundTrip,
+    /// Gives one of the commands for a loco's decoder or its backup, or sends the handsets their library. Any number
+    /// names one.
+    Other(u16, usize),
 }

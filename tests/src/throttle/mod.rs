@@ -2,6 +2,7 @@
 
 mod action;
 mod cbus;
+mod dccex;
 mod lcc;
 mod loconet;
 mod web;
@@ -138,6 +139,7 @@ impl Throttle {
             Bus::Lcc => Box::new(lcc::Lcc::new(number)),
             Bus::WiThrottle => Box::new(withrottle::WiThrottle),
             Bus::Z21 => Box::new(z21::Z21),
+            Bus::DccEx => Box::new(dccex::DccEx::default()),
             Bus::Web => Box::new(web::Web::default()),
         };
         let throttle = Self { peer: layout.join(bus, 0), view: View::default(), dialect };
