@@ -2,6 +2,8 @@
 
 mod cbus;
 mod clients;
+mod dccex;
+mod handset_library;
 mod lcc;
 mod loconet;
 mod railcom;

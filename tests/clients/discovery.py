@@ -18,6 +18,7 @@ SERVICES = {
     "lcc": ("_openlcb-can._tcp.local.", 12021),
     "withrottle": ("_withrottle._tcp.local.", 12090),
     "z21": ("_z21._udp.local.", 21105),
+    "dccex": ("_dcc-ex._tcp.local.", 2560),
     "web": ("_http._tcp.local.", 8080),
 }
 HIDDEN = "_cbus._tcp.local."
