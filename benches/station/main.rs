@@ -1,6 +1,6 @@
 //! `cargo bench` prints the figures of docs/performance.md, and writes its plot.
 //!
-//! Name parts to run only those: `scheduler`, `programming`, `railcom`, `replies`, `process`, and
+//! Name parts to run only those: `scheduler`, `programming`, `railcom`, `imports`, `replies`, `process`, and
 //! `interruptions`, which takes ten minutes and runs only when named.
 
 #[path = "../../examples/newest_first/policy.rs"]
@@ -9,6 +9,7 @@ mod interruptions;
 mod plot;
 mod process;
 mod railcom;
+mod rosters;
 mod scheduler;
 
 use std::time::Duration;
@@ -51,9 +52,13 @@ fn main() {
         heading(&["Direct read", "Mean"]);
         row("No guess", [show(Programmer::mean_read_time(false))]);
         row("A right guess", [show(Programmer::mean_read_time(true))]);
+        rosters::report_backups();
     }
     if is_wanted("railcom") {
         railcom::report();
+    }
+    if is_wanted("imports") {
+        rosters::report_imports();
     }
     if is_wanted("replies") {
         process::replies();

@@ -2,6 +2,7 @@
 
 mod captures;
 mod command_line;
+mod importing;
 mod layout;
 mod lifetime;
 mod load;

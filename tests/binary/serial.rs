@@ -110,3 +110,15 @@ fn a_pseudo_terminal_is_open_to_those_who_may_use_serial_ports() {
         None => assert_eq!(terminal.mode() & 0o046, 0, "it must not be opened to another group"),
     }
 }
+
+#[test]
+fn a_program_finds_a_dcc_ex_station_on_a_pseudo_terminal() {
+    let station = start("[dccex]\nserial = [{ device = 'ex', pseudo_terminal = true }]");
+    let port =
+        eventually("the pseudo-terminal", || SerialPort::open(&station.path("ex"), 115_200, false).ok());
+    let mut program = Device(port, Vec::new());
+    program.send(b"<s><1><t 3 50 1>");
+    program.expect(b"<iDCC-EX V-");
+    program.expect(b"<l 3 0 179 0>\n");
+    station.logs("loco 3: forward, step 50 of 126");
+}

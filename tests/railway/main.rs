@@ -1,12 +1,14 @@
 //! The whole railway, in virtual time.
 
 mod automation;
+mod backups;
 mod bad_input;
 mod bridge;
 mod decoder_state;
 mod decoders;
 mod districts;
 mod fail_safes;
+mod importing;
 mod logon;
 mod loopback;
 mod matrix;
@@ -22,6 +24,7 @@ mod routes;
 mod scheduling;
 mod shared_rules;
 mod simulation;
+mod speed_limits;
 mod steady;
 mod stops;
 mod stored;
