@@ -14,7 +14,7 @@ use crate::text::{number, tidy};
 use crate::xml::Element;
 
 /// The app does not say which addresses are long, so they are taken as its own messages are.
-const LENGTH: Length = Length::Unsaid(AddressKind::Long);
+const LENGTH: Length = Length::Unsaid(AddressKind::Short);
 const MOST_ROWS: usize = 200_000;
 /// More than any name may keep.
 const LONGEST_CELL: usize = 200;

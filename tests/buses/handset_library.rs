@@ -13,16 +13,18 @@ fn a_handsets_names_fill_gaps_in_the_roster_and_reach_other_handsets() {
         do {"command":"configure","loco":4,"name":"Mine"}
         bus >> 41 EA F1 00 DA 00 02 42 52 32 31 38 E8 = nothing
         maus > 40 00 E6 F1 00 0A 00 05 31 4A , 40 00 E6 F1 00 04 01 05 32 ck
-        other < 40 00 E6 F1 00 0A 00 05 31 29 , 40 00 E6 F1 00 04 01 05 32 ck"#,
+        other < 40 00 E6 F1 00 0A 00 05 31 29 , 40 00 E6 F1 00 04 01 05 32 ck
+        maus > 40 00 E6 F1 00 6C 02 05 5A ck
+        bus >> 41 E6 F1 00 6C 01 02 58 20"#,
     );
     let state = layout.web_state();
     let names: Vec<String> = state["locos"]
         .as_array()
         .unwrap()
         .iter()
-        .map(|loco| format!("{} {}", loco["address"], loco["name"]))
+        .map(|loco| format!("{} {}", loco["id"].as_str().unwrap(), loco["name"]))
         .collect();
-    assert_eq!(names, [r#"4 "Mine""#, r#"10 "1""#, r#"218 "BR218""#]);
+    assert_eq!(names, [r#"4 "Mine""#, r#"10 "1""#, r#"108 "Z""#, r#"0108 "X""#, r#"218 "BR218""#]);
 }
 
 #[test]

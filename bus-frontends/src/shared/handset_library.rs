@@ -17,6 +17,14 @@ const SENDS: u8 = 4;
 /// The count is one byte.
 const MOST_ENTRIES: usize = 255;
 
+/// What a bus's handsets can store.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Handset {
+    pub(crate) longest_name: usize,
+    /// What the numbers 100 to 127 mean on its bus.
+    pub(crate) usual_length: AddressKind,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct LibraryEntry {
     pub(crate) number: u16,
@@ -33,9 +41,9 @@ impl LibraryEntry {
     }
 
     /// A handset shows only a few letters, so its name never replaces one that the roster has.
-    pub(crate) fn learn(&self, device: u64, context: &mut Context<'_>) {
+    pub(crate) fn learn(&self, handset: Handset, device: u64, context: &mut Context<'_>) {
         let name = self.name.trim();
-        let Ok(address) = context.station().settings().address(self.number, AddressKind::Long) else {
+        let Ok(address) = context.station().settings().address(self.number, handset.usual_length) else {
             return;
         };
         if name.is_empty() {
@@ -58,11 +66,11 @@ pub(crate) struct LibrarySender {
 
 impl LibrarySender {
     /// Begins again from the first loco.
-    pub(crate) fn start(&mut self, longest_name: usize, station: &Station, now: Timestamp) {
+    pub(crate) fn start(&mut self, handset: Handset, station: &Station, now: Timestamp) {
         let named = |loco: &'_ Loco| {
             Some((
-                station.settings().number(loco.address(), AddressKind::Long)?,
-                shown(loco.name(NameOf::Loco)?, longest_name),
+                station.settings().number(loco.address(), handset.usual_length)?,
+                shown(loco.name(NameOf::Loco)?, handset.longest_name),
             ))
         };
         let mut locos: Vec<(u16, String)> = station.locos().filter_map(named).collect();

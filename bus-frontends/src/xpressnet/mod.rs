@@ -18,11 +18,11 @@ mod stack;
 pub(crate) mod wire;
 
 use config::xpressnet::Version;
-use cs_core::{Change, Command, Event, StartMode};
+use cs_core::{AddressKind, Change, Command, Event, StartMode};
 use dcc_gen::Timestamp;
 
 use crate::shared::earliest;
-use crate::shared::handset_library::LibrarySender;
+use crate::shared::handset_library::{Handset, LibrarySender};
 use crate::shared::main_jobs::value_of;
 use crate::{Context, Frontend, LinkId, Options, Port};
 use accessories::{Accessories, HalfGroup};
@@ -34,8 +34,8 @@ use sessions::{Answer, Sessions, execute};
 use stack::Hidden;
 use wire::{Frame, Reply, Request};
 
-/// As many letters as a multiMAUS shows.
-const LONGEST_LIBRARY_NAME: usize = 5;
+/// A multiMAUS.
+const HANDSET: Handset = Handset { longest_name: 5, usual_length: AddressKind::Long };
 pub(crate) struct XpressNet {
     config: config::xpressnet::XpressNet,
     links: Links,
@@ -149,7 +149,7 @@ impl XpressNet {
             }
             Request::Delete { loco } => self.hidden.delete(device, loco, context),
             Request::Library(entry) => {
-                entry.learn(device.number(), context);
+                entry.learn(HANDSET, device.number(), context);
                 Ok(Reply::Done)
             }
             request => self.driving.serve(device, request, session, context),
@@ -234,9 +234,7 @@ impl Frontend for XpressNet {
                 self.accessories.show_turnout(turnout, sessions, links, context)
             }
             Change::Sensor { sensor, .. } => self.accessories.show_sensor(sensor, links, context),
-            Change::RosterOffered => {
-                self.library.start(LONGEST_LIBRARY_NAME, context.station(), context.now())
-            }
+            Change::RosterOffered => self.library.start(HANDSET, context.station(), context.now()),
             Change::ClockSet | Change::ClockTick => clock::show(links, context),
             Change::MainJobEnded { job, ref result } => {
                 if let Some(session) = origin.and_then(|device| sessions.get_mut(&device)) {

@@ -12,11 +12,11 @@ mod wire;
 
 use std::time::Duration;
 
-use cs_core::{Change, Command, Event, SensorNumber};
+use cs_core::{AddressKind, Change, Command, Event, SensorNumber};
 use dcc_gen::{Hex, Timestamp};
 
 use crate::shared::earliest;
-use crate::shared::handset_library::LibrarySender;
+use crate::shared::handset_library::{Handset, LibrarySender};
 use crate::shared::main_jobs::value_of;
 use crate::xpressnet::wire as xpressnet;
 use crate::{Context, Endpoint, Frontend, LinkId, Port, Setup};
@@ -29,8 +29,8 @@ use wire::{Flags, Message, Reply, Request};
 const EXPIRY: Duration = Duration::from_secs(62);
 /// A peer that has sent nothing that we understand gives its link up sooner.
 const EXPIRY_BEFORE_A_MESSAGE: Duration = Duration::from_secs(2);
-/// As many letters as a WLANMAUS sends.
-const LONGEST_LIBRARY_NAME: usize = 10;
+/// A WLANMAUS.
+const HANDSET: Handset = Handset { longest_name: 10, usual_length: AddressKind::Short };
 pub(crate) struct Z21 {
     config: config::network::Z21,
     serial: u32,
@@ -110,7 +110,7 @@ impl Z21 {
             }
 
             Request::XpressNet(xpressnet::Request::Library(entry)) => {
-                entry.learn(link.0, context);
+                entry.learn(HANDSET, link.0, context);
                 // Another handset may be waiting for it.
                 let news = Reply::XpressNet(xpressnet::Reply::Library(entry.for_sending()));
                 self.sessions
@@ -252,9 +252,7 @@ impl Frontend for Z21 {
                 let news = Reply::Clock(context.station().clock(context.now()));
                 broadcast(&news, Flags::CLOCK, asker, sessions, context);
             }
-            Change::RosterOffered => {
-                self.library.start(LONGEST_LIBRARY_NAME, context.station(), context.now())
-            }
+            Change::RosterOffered => self.library.start(HANDSET, context.station(), context.now()),
             Change::LocoReported { address } => railcom::loco_reported(address, sessions, context),
             Change::LocoDetected { address, zone, is_present } => {
                 railcom::loco_detected(address, zone, is_present, sessions, context)

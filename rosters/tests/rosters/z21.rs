@@ -16,7 +16,7 @@ const LAYOUT: &str = "
     INSERT INTO functions VALUES (2, 5, 0, '', 'light', 0), (2, 0, 7, 'Horn', 'bugle', 1), (3, 0, 1, 'Door', NULL, 2), (9, 0, 1, 'Lost', '', 0);
     CREATE TABLE control_station_routes (id INTEGER, name TEXT);
     INSERT INTO control_station_routes VALUES (1, 'Yard');";
-const LOCOS: [&str; 2] = ["3 Rübe, F0 light, F7* Horn", "0108 Coach, F1* Door"];
+const LOCOS: [&str; 2] = ["3 Rübe, F0 light, F7* Horn", "108 Coach, F1* Door"];
 
 #[test]
 fn a_database_reads_the_same_bare_and_in_an_archive() {
@@ -31,7 +31,7 @@ fn a_database_reads_the_same_bare_and_in_an_archive() {
         let subjects = [
             "\"Pair\": it is a train",
             "\"Second\": it has the same",
-            "taken for a long address",
+            "taken for a short address",
             "made momentary (1)",
             "\"Yard\"",
         ];
@@ -47,8 +47,8 @@ fn a_database_reads_the_same_bare_and_in_an_archive() {
 #[test]
 fn the_stations_setting_decides_the_addresses_from_100() {
     let mut settings = Settings::default();
-    settings.addresses_100_to_127 = Some(AddressKind::Short);
-    assert_eq!(locos(&rosters::read(&database(LAYOUT), &settings).unwrap())[1], "108 Coach, F1* Door");
+    settings.addresses_100_to_127 = Some(AddressKind::Long);
+    assert_eq!(locos(&rosters::read(&database(LAYOUT), &settings).unwrap())[1], "0108 Coach, F1* Door");
 }
 
 #[test]
