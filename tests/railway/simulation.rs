@@ -165,3 +165,24 @@ fn it_catches_an_event_that_is_fed_back() {
         })
     });
 }
+
+/// The evening ends by stopping the automation and switching the yard on, which sends three consist changes again.
+#[test]
+fn a_stop_does_not_wait_for_the_consist_changes_of_other_locos() {
+    use Action::{LeaveUnit, Power, Take, Write, WriteOnMain};
+    use Step::{Act, Furnish, Layout, Wait};
+    use tests::simulation::LayoutAction::{Join, Start, SwitchYard};
+
+    let [cbus, web, lcc] = [Bus::Cbus, Bus::Web, Bus::Lcc].map(|bus| Seat(bus, 0));
+    for pause in (1300..1340).step_by(4) {
+        #[rustfmt::skip]
+        let steps = [
+            Furnish, Act(cbus, Power(true)), Wait(1200), Layout(Start(2, 11)), Wait(300),
+            Act(cbus, Take(1225)), Wait(310), Act(cbus, LeaveUnit(5)), Act(cbus, WriteOnMain(20, 12)), Wait(300),
+            Layout(SwitchYard(false)), Wait(593), Act(web, Take(5)), Wait(350),
+            Act(cbus, Take(9990)), Layout(Join(true)), Act(cbus, WriteOnMain(19, 138)), Wait(160),
+            Act(web, WriteOnMain(19, 0)), Wait(300), Act(lcc, Write(3, 17)), Wait(pause),
+        ];
+        play(&steps, |builder| builder).expect("no rule is broken");
+    }
+}

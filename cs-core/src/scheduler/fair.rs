@@ -19,6 +19,8 @@ const STOPPING_TIME: Duration = Duration::from_secs(3);
 /// For this long a change is refreshed like a moving loco's functions.
 const RECENT_CHANGE_TIME: Duration = Duration::from_secs(8);
 
+/// A consist change ranks as a stop, and takes several packets. So a plain stop that comes this much later still goes first.
+const HEAD_START_OF_PLAIN_STOPS: Duration = Duration::from_millis(200);
 /// A line whose first has waited this long is a backlog, as when a thousand locos are stopped at once. It is then
 /// served from both ends in turn, so that what a throttle asks for next does not wait for all of that.
 const BACKLOG_OF_STOPS: Duration = Duration::from_millis(100);
@@ -184,6 +186,8 @@ impl FairPolicy {
                 let is_overdue = record.repeats_a_stop()
                     && now - since.max(self.last_repeat_of_a_stop) > LONGEST_WAIT_TO_REPEAT_A_STOP;
                 let tier = if is_overdue { Tier::Change } else { tier };
+                let yields = tier == Tier::Stop && entry.consist_change.is_some();
+                let since = if yields { since + HEAD_START_OF_PLAIN_STOPS } else { since };
                 candidates.offer(tier, since, Choice::Loco(item), turn.allows(item));
             }
 
