@@ -79,9 +79,15 @@ fn what_a_user_has_entered_stays_unless_the_file_is_to_replace_it() {
 fn a_moving_loco_keeps_its_speed_and_its_steps() {
     let mut layout = Layout::with_clients("");
     layout.play(r#"do {"command":"drive","loco":3,"speed":100}"#);
-    assert_eq!(layout.import(PLAN.as_bytes(), true).unwrap().entries[0]["postponed"], json!(["steps"]));
-    layout.play("wait 600 \n loco 3 forward 100 \n ex > <t 3 99 1> \n wait 200 \n loco 3 forward 50 \n ex > <t 3 0 1>");
-    assert_eq!(layout.import(PLAN.as_bytes(), false).unwrap().entries[0]["taken"], json!(["steps"]));
+    assert_eq!(
+        layout.import(PLAN.as_bytes(), true).unwrap().entries[0]["postponed"],
+        json!(["steps", "speed limit"])
+    );
+    layout.play("wait 600 \n loco 3 forward 100 \n ex > <t 3 0 1>");
+    assert_eq!(
+        layout.import(PLAN.as_bytes(), false).unwrap().entries[0]["taken"],
+        json!(["steps", "speed limit"])
+    );
 }
 
 #[test]

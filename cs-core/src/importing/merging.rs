@@ -22,7 +22,11 @@ pub(crate) fn merge(loco: &Loco, new: &RosterEntry, replaces: bool) -> (RosterEn
     }
     // Nearly every file says 100 %, which is no news for a loco that has no limit.
     let limit = new.speed_limit.filter(|limit| *limit != SpeedLimit::MAX || entry.speed_limit.is_some());
-    if verdict.takes("speed limit", entry.speed_limit, limit, replaces) {
+    let speed = loco.motion.speed;
+    let would_slow = limit.is_some_and(|limit| limit.apply(speed, loco.step_mode) != speed);
+    if would_slow && (replaces || entry.speed_limit.is_none()) {
+        verdict.postponed.push("speed limit");
+    } else if verdict.takes("speed limit", entry.speed_limit, limit, replaces) {
         entry.speed_limit = limit.filter(|limit| *limit != SpeedLimit::MAX);
     }
     // The CVs of two decoders must not be mixed.

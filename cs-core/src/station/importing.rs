@@ -71,7 +71,6 @@ impl Station {
         Ok(())
     }
 
-    /// A loco that is over its new speed limit keeps its speed until it is next driven.
     fn import_loco(&mut self, address: LocoAddress, entry: RosterEntry) {
         let RosterEntry { names, momentary, steps, speed_limit, backup } = entry;
         let momentary = momentary.unwrap_or_default();
