@@ -156,6 +156,21 @@ fn a_job_shows_its_progress_keeps_the_track_and_can_be_aborted() {
 }
 
 #[test]
+fn an_abort_at_any_moment_leaves_the_decoder_on_its_own_page() {
+    for moment in (100..2500).step_by(130) {
+        let mut layout = backed_up();
+        layout.play(&format!(
+            r#"do {{"command":"back_up","loco":1234,"cvs":"16.4.257-400"}}
+            wait {moment}
+            do {{"command":"abort"}}
+            wait 3000"#
+        ));
+        assert_eq!(layout.web_state()["decoder_job"]["stage"], "failed");
+        let job = layout.work_on_decoder(json!({ "command": "compare", "loco": 1234, "cvs": "31-32" }));
+        assert_eq!(named(&job.job, "differences"), "", "after {moment} ms");
+    }
+}
+#[test]
 fn a_restore_gives_the_decoder_its_locos_address_whatever_a_files_cvs_say() {
     let mut layout = Layout::new("[web]");
     let file = r#"<locomotive-config><locomotive id="A" dccAddress="9"><values>
@@ -196,4 +211,26 @@ fn on_the_main_it_passes_over_missing_cvs_and_leaves_the_address_alone() {
     let decoder = layout.bed().simulator_mut().railcom_decoders().unwrap().remove(0);
     assert_eq!([1, 3, 31, 32].map(|cv| decoder.cv(Cv::saturating(cv))), [3, 12, 0, 0]);
     assert_eq!(decoder.indexed_cv([16, 2], Cv::saturating(258)), Some(77));
+}
+
+#[test]
+fn a_restore_on_the_main_writes_nothing_once_its_loco_moves() {
+    let mut layout = Layout::new("[web]\n[railcom]\n[[sim.locos]]\naddress = 3\ncvs = { 29 = 14 }");
+    layout.import(b"CV,value\n1,3\n29,15\n", false).unwrap();
+    layout.play(
+        r#"do {"command":"power","on":true}
+        wait 1000
+        do {"command":"restore","loco":3,"on_main":true}
+        do {"command":"drive","loco":3,"speed":80}
+        wait 2000
+        do {"command":"resume_decoder_job"}
+        wait 2000"#,
+    );
+    let job = layout.request(json!({ "command": "get_decoder_job", "findings": true })).unwrap();
+    assert_eq!((&job["error"], named(&job, "differences")), (&json!("the loco is moving"), String::new()));
+
+    layout
+        .play(r#"do {"command":"drive","loco":3,"speed":0}"#)
+        .play(r#"do {"command":"resume_decoder_job"}"#);
+    assert_eq!(layout.play("wait 2000").web_state()["decoder_job"]["stage"], "done");
 }

@@ -78,7 +78,7 @@ impl DecoderJobs {
 }
 
 fn advance(job: &mut DecoderJob, context: &mut Context<'_>) -> Result<(), Refusal> {
-    let command = job.next_command().or_else(|| job.command_to_store());
+    let command = job.next_command(context.station()).or_else(|| job.command_to_store());
     let outcome = command.map_or(Ok(()), |command| context.execute(DEVICE, command));
     outcome.inspect_err(|refusal| job.fail(DecoderFault::Refused(*refusal)))
 }

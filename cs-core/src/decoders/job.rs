@@ -50,6 +50,8 @@ pub struct DecoderJob {
     step: Option<Step>,
     stage: Stage,
     is_aborted: bool,
+    /// The command that is under way may fail because of the abort.
+    is_cutting_short: bool,
 }
 
 impl DecoderJob {
@@ -57,11 +59,9 @@ impl DecoderJob {
         let loco = station.loco_or_new(order.loco);
         let mut reference = loco.backup().cloned().unwrap_or_default();
         if order.purpose == Purpose::Restore {
-            if order.access == Access::Main && loco.motion().speed.is_moving() {
-                return Err(Refusal::Moving.into());
-            }
             reference = reference.with_address(order.loco);
         }
+        Self::check_standing(&order, station)?;
         let to_do = Self::plan(&order, &reference)?;
         Ok(Self {
             order,
@@ -75,9 +75,16 @@ impl DecoderJob {
             step: None,
             stage: Stage::Running,
             is_aborted: false,
+            is_cutting_short: false,
         })
     }
 
+    /// CV29 can reverse a loco, and others change its speed.
+    fn check_standing(order: &Order, station: &Station) -> Result<(), DecoderFault> {
+        let writes_on_main = order.purpose == Purpose::Restore && order.access == Access::Main;
+        let is_moving = station.loco_or_new(order.loco).motion().speed.is_moving();
+        if writes_on_main && is_moving { Err(Refusal::Moving.into()) } else { Ok(()) }
+    }
     fn plan(order: &Order, reference: &Backup) -> Result<VecDeque<CvName>, DecoderFault> {
         let mut names: BTreeSet<CvName> = match &order.cvs {
             Some(names) => names.iter().copied().collect(),
@@ -119,8 +126,9 @@ impl DecoderJob {
         &self.findings
     }
 
-    /// It fails once the command that is under way has ended.
+    /// It fails once the command that is under way has ended, and the decoder has its own page back.
     pub fn abort(&mut self) {
+        self.is_cutting_short = self.stage == Stage::Running && !self.is_aborted;
         self.is_aborted = self.stage == Stage::Running;
     }
 
@@ -138,9 +146,12 @@ impl DecoderJob {
     }
 
     /// The command to give next. None if the job is over.
-    pub fn next_command(&mut self) -> Option<Command> {
+    pub fn next_command(&mut self, station: &Station) -> Option<Command> {
         if self.stage == Stage::Running && self.step.is_none() {
             self.choose_step();
+        }
+        if let (Some(Step::Write(_)), Err(fault)) = (self.step, Self::check_standing(&self.order, station)) {
+            self.fail(fault);
         }
         let Order { access, loco, .. } = self.order;
         let guess = |name: CvName| self.found.get(name).or(self.reference.get(name)).unwrap_or(0);
@@ -155,6 +166,9 @@ impl DecoderJob {
 
     fn choose_step(&mut self) {
         match self.next_check() {
+            Ok(None) if self.is_aborted && self.pages.next_step(None).is_some() => {
+                return self.step = self.pages.next_step(None).map(Step::Page);
+            }
             _ if self.is_aborted => return self.fail(ProgrammingError::Aborted.into()),
             Err(fault) => return self.fail(fault),
             Ok(Some(cv)) => return self.step = Some(Step::Check(cv)),
@@ -202,7 +216,10 @@ impl DecoderJob {
         else {
             return false;
         };
+        let was_cut_short = std::mem::take(&mut self.is_cutting_short);
         match (step, answer) {
+            (Step::Page(_), Answer::Failed(_)) if was_cut_short => self.pages.doubt(),
+            (_, Answer::Failed(_)) if was_cut_short => {}
             (Step::Check(cv), Answer::Value(value)) => self.identity.extend([(cv.into(), value)]),
             (Step::Page(step), Answer::Value(value)) => self.pages.note(step, value),
             (Step::Read(name), Answer::Value(value)) => self.note_value(name, value),
