@@ -42,6 +42,8 @@ pub(crate) struct Draft {
     pub(crate) cvs: Backup,
     /// How many functions and CVs have numbers that the station has no place for.
     unusable: [usize; 2],
+    /// What could not be read, each with the words that the file has for it.
+    unread: Vec<(&'static str, String)>,
 }
 
 impl Draft {
@@ -57,9 +59,24 @@ impl Draft {
             speed_limit: None,
             cvs: Backup::default(),
             unusable: [0; 2],
+            unread: Vec::new(),
         }
     }
 
+    /// Unless the file has nothing there, a note will say that it was skipped.
+    pub(crate) fn pass_over(&mut self, what: &'static str, written: &str) {
+        self.unread.extend((!written.trim().is_empty()).then(|| (what, quoted(written))));
+    }
+
+    pub(crate) fn set_speed_limit(&mut self, written: &str, percent: Option<f32>) {
+        self.speed_limit = percent
+            .map(f32::round)
+            .filter(|percent| (1.0..=100.0).contains(percent))
+            .map(|percent| percent as u8);
+        if self.speed_limit.is_none() {
+            self.pass_over("speed limit", written);
+        }
+    }
     /// The first label for a function counts.
     pub(crate) fn add_function(&mut self, function: Option<u8>, label: &str, is_momentary: Option<bool>) {
         let Some(function) = function.and_then(|number| Function::new(number).ok()) else {
@@ -185,6 +202,9 @@ impl<'a> Collector<'a> {
             self.note(format_args!(
                 "{loco}: skipped {count} of its CVs, which have no value or are not indexed by CV31 and CV32"
             ));
+        }
+        for (what, written) in &draft.unread {
+            self.note(format_args!("{loco}: skipped its {what}, {written}"));
         }
         if let Some(percent) = draft.speed_limit.filter(|percent| SpeedLimit::new(*percent).is_err()) {
             self.note(format_args!("{loco}: skipped its speed limit of {percent} %"));

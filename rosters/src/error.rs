@@ -18,6 +18,8 @@ pub enum Error {
     OtherXml(String),
     #[error("this is a spreadsheet's own file; save it as CSV")]
     Spreadsheet,
+    #[error("this file is in UTF-32; save it as UTF-8")]
+    Utf32,
     #[error("this archive has no roster of JMRI, Rocrail or the Z21 app")]
     OtherArchive,
     #[error("{} can have {} MB at most", .0, .1 >> 20)]

@@ -56,7 +56,7 @@ pub fn read(bytes: &[u8], settings: &Settings) -> Result<Reading, Error> {
 fn read_text(bytes: &[u8], collector: &mut Collector<'_>) -> Result<&'static str, Error> {
     let (text, guess) = text::decode(bytes)?;
     guess.into_iter().for_each(|guess| collector.note(guess));
-    if text.trim_start().starts_with('<') {
+    if is_xml(&text) {
         read_xml(&xml::parse(&text)?, collector)
     } else if let Some(table) = Table::find(&text, jmri::is_heading) {
         jmri::read_table(table, collector)
@@ -69,6 +69,15 @@ fn read_text(bytes: &[u8], collector: &mut Collector<'_>) -> Result<&'static str
     }
 }
 
+/// The second character counts too, as a table's title can begin with any sign.
+fn is_xml(text: &str) -> bool {
+    let rest = text.trim_start().strip_prefix('<');
+    rest.is_some_and(|rest| rest.starts_with(|second: char| second.is_alphabetic() || "?!".contains(second)))
+}
+
+fn is_json(text: &str) -> bool {
+    text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+}
 fn read_xml(root: &xml::Element, collector: &mut Collector<'_>) -> Result<&'static str, Error> {
     if let Some(format) = jmri::format_of(root) {
         jmri::locos(root, collector).into_iter().for_each(|draft| collector.add_loco(draft));
@@ -84,7 +93,7 @@ fn read_xml(root: &xml::Element, collector: &mut Collector<'_>) -> Result<&'stat
 
 /// The text of a file that is JSON, as Railhead's own backup is.
 pub fn json_text(bytes: &[u8]) -> Option<String> {
-    text::decode(bytes).ok().map(|(text, _)| text).filter(|text| text.trim_start().starts_with('{'))
+    text::decode(bytes).ok().map(|(text, _)| text).filter(|text| is_json(text))
 }
 
 /// For a DCC-EX source that includes its roster, the same with that in its place. `open` is given only plain names.
@@ -93,7 +102,7 @@ pub fn with_roster_included(bytes: &[u8], open: impl Fn(&str) -> Option<Vec<u8>>
     let (text, _) = text::decode(bytes).ok().filter(|_| !is_binary)?;
     let is_table =
         Table::find(&text, jmri::is_heading).is_some() || Table::find(&text, cv_list::is_heading).is_some();
-    if is_table || text.trim_start().starts_with(['<', '{']) {
+    if is_table || is_xml(&text) || is_json(&text) {
         return None;
     }
     dccex::include_roster(&text, |name| Some(text::decode(&open(name)?).ok()?.0)).map(String::into_bytes)

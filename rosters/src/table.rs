@@ -31,6 +31,8 @@ impl Heading {
 pub(crate) struct Table<'a> {
     pub(crate) heading: Heading,
     records: StringRecordsIntoIter<&'a [u8]>,
+    /// What follows the heading.
+    body: &'a str,
     lines_above: u64,
 }
 
@@ -39,12 +41,17 @@ pub(crate) struct Row {
     pub(crate) line: u64,
     /// A separator without quotes has moved its cells to other columns.
     pub(crate) is_too_long: bool,
+    /// The column in which the file ends, if it does so before the row's last one and with no line end.
+    pub(crate) cut_in: Option<usize>,
 }
 
 impl Row {
     /// Empty if there is no such column.
     pub(crate) fn cell(&self, column: Option<usize>) -> &str {
-        let cell = column.and_then(|column| self.record.get(column)).unwrap_or_default().trim();
+        let cell = column.and_then(|column| self.record.get(column)).unwrap_or_default();
+        // After a space, the reader does not take a quote for one.
+        let unquoted = cell.strip_prefix(" \"").and_then(|rest| rest.trim_end().strip_suffix('"'));
+        let cell = unquoted.unwrap_or(cell).trim();
         cell.strip_prefix('\'').filter(|rest| needs_apostrophe(rest)).unwrap_or(cell)
     }
 }
@@ -55,7 +62,9 @@ pub(crate) fn needs_apostrophe(text: &str) -> bool {
     let is_numeric = text.starts_with(|first: char| first.is_ascii_digit() || first == '.')
         && text.chars().all(|letter| letter.is_ascii_digit() || "-/.,:%eE".contains(letter));
     let is_plain_number = text.parse::<u32>().is_ok_and(|number| number.to_string() == text);
-    text.starts_with(['=', '+', '-', '@']) || (is_numeric && !is_plain_number)
+    text.starts_with(['=', '+', '-', '@'])
+        || (is_numeric && !is_plain_number)
+        || ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
 impl<'a> Table<'a> {
@@ -72,6 +81,7 @@ impl<'a> Table<'a> {
                 is_heading(&heading).then(|| Self {
                     heading,
                     records: records(&text[start + line.len()..], separator),
+                    body: &text[start + line.len()..],
                     lines_above,
                 })
             })
@@ -81,16 +91,21 @@ impl<'a> Table<'a> {
     /// The next that is not empty.
     pub(crate) fn next_row(&mut self) -> Result<Option<Row>, Error> {
         let width = self.heading.0.len();
-        for record in &mut self.records {
+        while let Some(record) = self.records.next() {
             let record = record.map_err(|error| Error::damaged("table", error))?;
             let line = self.lines_above + 1 + record.position().map_or(0, csv::Position::line);
-            if record.len() < width && record.iter().next_back().is_some_and(|last| last.contains('\n')) {
+            let [start, end] =
+                [record.position().map_or(0, csv::Position::byte), self.records.reader().position().byte()];
+            let written = self.body.get(start as usize..end as usize).unwrap_or_default();
+            // Such a quote swallows the rows after it.
+            if written.matches('"').count() % 2 == 1 && record.iter().any(|cell| cell.contains('\n')) {
                 return Err(Error::damaged("table", format!("a quote in line {line} is never closed")));
             }
             let is_filled = |cell: &str| !cell.trim().is_empty();
             if record.iter().any(is_filled) {
                 let is_too_long = record.iter().skip(width).any(is_filled);
-                return Ok(Some(Row { record, line, is_too_long }));
+                let cut_in = (record.len() < width && !written.ends_with('\n')).then(|| record.len() - 1);
+                return Ok(Some(Row { record, line, is_too_long, cut_in }));
             }
         }
         Ok(None)

@@ -9,6 +9,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<(String, Option<&'static str>), Err
     if bytes.len() > LARGEST_DOCUMENT {
         return Err(Error::TooLarge("a text file", LARGEST_DOCUMENT));
     }
+    if matches!(
+        bytes,
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..]
+    ) {
+        return Err(Error::Utf32);
+    }
     // An editor that changes the encoding leaves XML's declaration as it was, so that counts last.
     let known = match bytes {
         _ if Encoding::for_bom(bytes).is_some() => Some(UTF_8),
@@ -49,6 +55,10 @@ pub(crate) fn number<T: TryFrom<u32>>(text: &str) -> Option<T> {
     whole.parse::<u32>().ok().filter(|_| is_whole)?.try_into().ok()
 }
 
+/// It may have a decimal comma, and end in a per cent sign.
+pub(crate) fn decimal(text: &str) -> Option<f32> {
+    text.trim().trim_end_matches('%').trim_end().replace(',', ".").parse().ok()
+}
 /// A spreadsheet translates these.
 pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
     match text.trim().to_lowercase().as_str() {

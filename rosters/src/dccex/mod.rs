@@ -14,7 +14,7 @@ use crate::Error;
 use crate::collector::{Collector, Draft, Length, quoted};
 use preprocessor::directive;
 use statements::{Aliases, Id, Statement, statements};
-use tokens::{Token, tokens, without_comments};
+use tokens::{Token, UNCLOSED_COMMENT, tokens, without_comments};
 
 const OPENINGS: [&str; 7] =
     ["ROSTER", "TURNOUT", "TURNOUTL", "SERVO_TURNOUT", "PIN_TURNOUT", "ROUTE", "AUTOMATION"];
@@ -72,6 +72,9 @@ pub(crate) fn include_roster(text: &str, open: impl Fn(&str) -> Option<String>) 
 
 pub(crate) fn read(text: &str, collector: &mut Collector<'_>) -> Result<&'static str, Error> {
     let text = without_comments(text);
+    if text.ends_with(UNCLOSED_COMMENT) {
+        return Err(Error::damaged("DCC-EX source", "a comment is never closed"));
+    }
     let tokens = preprocessor::run(&text, collector)?;
     let statements = statements(&tokens).map_err(|name| {
         Error::damaged("DCC-EX source", format!("a bracket after {} is never closed", quoted(name)))
@@ -117,6 +120,11 @@ fn read_loco(statement: &Statement<'_>, aliases: &Aliases<'_>, collector: &mut C
     let length = if number.is_some_and(|number| number > 127) { Length::Long } else { Length::Short };
 
     let mut draft = Draft::new(&name, &address, length);
+    for (index, what) in [(1, "name"), (2, "labels")] {
+        if statement.is_other_than_text(index) {
+            draft.pass_over(what, &statement.written(index));
+        }
+    }
     for (label, function) in statement.text(2).split('/').zip(0..=u8::MAX) {
         let momentary = label.trim_start().strip_prefix('*');
         draft.add_function(Some(function), momentary.unwrap_or(label), Some(momentary.is_some()));
@@ -160,7 +168,7 @@ fn route_steps(
     for statement in statements {
         let switch = |position| Some(RouteStep::Turnout(*turnouts.get(&statement.id(aliases)?)?, position));
         let step = match statement.name.as_str() {
-            "DONE" | "ENDTASK" | "RETURN" => break,
+            "DONE" | "ENDTASK" | "RETURN" => return Ok(steps),
             name if DISPLAYS.contains(&name) => continue,
             "THROW" => switch(Position::Thrown),
             "CLOSE" => switch(Position::Closed),
@@ -172,5 +180,5 @@ fn route_steps(
         let argument = statement.word(0).unwrap_or_default();
         steps.push(step.ok_or_else(|| format!("the route has the step {}({argument})", statement.name))?);
     }
-    Ok(steps)
+    Err("the file ends before the route's DONE".into())
 }

@@ -49,7 +49,11 @@ pub(super) fn run<'a>(text: &'a str, collector: &mut Collector<'_>) -> Result<Ve
             None => {}
         }
     }
-    Ok(preprocessor.output)
+    if preprocessor.conditions.is_empty() {
+        Ok(preprocessor.output)
+    } else {
+        Err(Error::damaged("DCC-EX source", "an #if has no #endif"))
+    }
 }
 
 impl<'a> Preprocessor<'a> {

@@ -58,6 +58,18 @@ impl<'a> Statement<'a> {
         self.arguments.get(index).and_then(|tokens| text_of(tokens)).unwrap_or_default()
     }
 
+    pub(super) fn is_other_than_text(&self, index: usize) -> bool {
+        self.arguments.get(index).is_some_and(|tokens| text_of(tokens).is_none())
+    }
+
+    /// For a note.
+    pub(super) fn written(&self, index: usize) -> String {
+        let spell = |token: &Token<'_>| match *token {
+            Token::Word(text) | Token::Text(text) => text.chars().take(LONGEST_ARGUMENT).collect(),
+            Token::Sign(sign) => sign.to_string(),
+        };
+        self.arguments.get(index).into_iter().copied().flatten().map(spell).collect()
+    }
     /// What to call it: its description, or else the alias that it goes by.
     pub(super) fn title(&self, index: usize) -> String {
         let alias = self.word(0).filter(|word| !word.starts_with(|first: char| first.is_ascii_digit()));

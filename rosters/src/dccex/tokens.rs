@@ -1,5 +1,7 @@
 //! C's comments, strings and words.
 
+/// What is left of a comment that is never closed, at the end of the text.
+pub(super) const UNCLOSED_COMMENT: &str = "/*";
 /// Comments become spaces, and continued lines one line. `//` is common in labels, so strings are respected.
 pub(super) fn without_comments(text: &str) -> String {
     let text = text.replace("\\\n", "");
@@ -10,8 +12,9 @@ pub(super) fn without_comments(text: &str) -> String {
         if rest.starts_with("//") {
             rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
         } else if let Some(inside) = rest.strip_prefix("/*") {
+            let Some((_, after)) = inside.split_once("*/") else { return plain + UNCLOSED_COMMENT };
             plain.push(' ');
-            rest = inside.split_once("*/").map_or("", |(_, after)| after);
+            rest = after;
         } else {
             let length = rest.strip_prefix('"').map_or(1, |inside| 1 + string_length(inside));
             plain += &rest[..length];

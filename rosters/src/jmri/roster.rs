@@ -4,7 +4,7 @@ use cs_core::AddressKind;
 use dcc_gen::{Cv, StepMode};
 
 use crate::collector::{Collector, Draft, Length, quoted};
-use crate::text::{number, yes_or_no};
+use crate::text::{decimal, number, yes_or_no};
 use crate::xml::Element;
 
 /// JMRI has no field for the step mode, but keeps any attribute that it is given.
@@ -29,7 +29,7 @@ fn draft(loco: &Element, collector: &mut Collector<'_>) -> Option<Draft> {
     let mut draft = Draft::new(attribute("id"), address, length);
     draft.description =
         super::description(attribute("roadName"), attribute("roadNumber"), attribute("comment"));
-    draft.speed_limit = number(attribute("maxSpeed"));
+    draft.set_speed_limit(attribute("maxSpeed"), decimal(attribute("maxSpeed")));
     for label in loco.all("functionlabels").flat_map(|labels| labels.all("functionlabel")) {
         let is_momentary = label.attribute("lockable").and_then(yes_or_no) == Some(false);
         draft.add_function(label.attribute("num").and_then(number), &label.text, Some(is_momentary));

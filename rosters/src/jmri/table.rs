@@ -6,7 +6,7 @@ use dcc_gen::StepMode;
 use crate::Error;
 use crate::collector::{Collector, Draft, Length, quoted};
 use crate::table::{Heading, Row, Table};
-use crate::text::{number, yes_or_no};
+use crate::text::{decimal, number, yes_or_no};
 
 const NAME: [&str; 3] = ["rosterid", "id", "name"];
 const ADDRESS: [&str; 3] = ["address", "dccaddress", "adresse"];
@@ -21,6 +21,9 @@ pub(crate) fn read_table(mut table: Table<'_>, collector: &mut Collector<'_>) ->
         table.heading.names().filter_map(|(column, name)| Some((column, function_of(name)?))).collect();
 
     while let Some(row) = table.next_row()? {
+        if row.cut_in.is_some() {
+            collector.note(format_args!("the file may be cut short, as it ends within line {}", row.line));
+        }
         match draft(&row, &table.heading, &labels) {
             Ok(draft) => collector.add_loco(draft),
             Err(reason) => collector
@@ -35,15 +38,22 @@ fn draft(row: &Row, heading: &Heading, labels: &[(usize, u8)]) -> Result<Draft, 
     if row.is_too_long {
         return Err("it has more cells than the heading".into());
     }
+    if row.cut_in.is_some() && row.cut_in <= heading.column(&ADDRESS) {
+        return Err("its address may not be whole".into());
+    }
     let length = length(cell(&ADDRESS), cell(&["islong", "long"]), cell(&["protocol"]))?;
 
     let mut draft = Draft::new(cell(&NAME), cell(&ADDRESS), length);
     draft.description =
         super::description(cell(&["roadname"]), cell(&["roadnumber"]), cell(&["comment", "description"]));
-    draft.speed_limit = percent(cell(&["speedlimit", "maxspeed"]));
+    let limit = cell(&["speedlimit", "maxspeed"]);
+    draft.set_speed_limit(limit, percent(limit));
     // JMRI's other value is "28/128 Steps", which leaves the choice to the station.
-    let steps = cell(&["steps", "speedstepscv291", "speedsteps"]).split(' ').next().unwrap_or_default();
-    draft.steps = number(steps).and_then(StepMode::from_name);
+    let steps = cell(&["steps", "speedstepscv291", "speedsteps"]);
+    draft.steps = number(steps.split(' ').next().unwrap_or_default()).and_then(StepMode::from_name);
+    if draft.steps.is_none() && !steps.starts_with("28/128") {
+        draft.pass_over("number of steps", steps);
+    }
 
     let momentary: Option<Vec<u8>> = heading.column(&["momentary"]).map(|column| {
         row.cell(Some(column)).split([' ', ',', 'F', 'f']).filter_map(number).take(u8::MAX.into()).collect()
@@ -76,8 +86,7 @@ fn length(address: &str, is_long: &str, protocol: &str) -> Result<Length, String
 }
 
 /// A spreadsheet may have turned `40%` into `0.4`, and `100%` into `1`.
-fn percent(text: &str) -> Option<u8> {
-    let value: f32 = text.trim_end_matches('%').trim().replace(',', ".").parse().ok()?;
-    let is_fraction = !text.ends_with('%') && value <= 1.0;
-    Some((if is_fraction { 100.0 * value } else { value }).round() as u8)
+fn percent(text: &str) -> Option<f32> {
+    let value = decimal(text)?;
+    Some(if !text.ends_with('%') && value <= 1.0 { 100.0 * value } else { value })
 }

@@ -1,5 +1,6 @@
 //! Each format, from files in the shapes that its program writes.
 
+mod damage;
 mod dccex;
 mod definitions;
 mod export;
