@@ -20,8 +20,13 @@ pub(super) fn starting_point(old: Option<(String, Config)>) -> Result<(String, C
     let parse = |text: &str| {
         Config::parse(text, Path::new("railhead.toml")).map_err(|error| Failure::Failed(error.to_string()))
     };
+    let mut packaged = parse(PACKAGED)?;
+    // The earlier package had no such section.
+    if old.as_ref().is_some_and(|(text, config)| text.contains(ONCE_PACKAGED) && config.dccex.is_none()) {
+        packaged.dccex = None;
+    }
     let text = match old {
-        Some((text, config)) if config != parse(PACKAGED)? => return Ok((text, config)),
+        Some((text, config)) if config != packaged => return Ok((text, config)),
         Some((text, _)) => with_comments_of(&text),
         None => FIRST_FILE.into(),
     };
