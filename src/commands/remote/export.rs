@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use serde_json::json;
 use tempfile::NamedTempFile;
 
-use super::client::Station;
+use super::client::{Station, list};
 use crate::commands::Failure;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -39,7 +39,7 @@ pub(crate) struct Arguments {
 
 pub(super) fn execute(Arguments { file, format, to_handsets, station }: Arguments) -> Result<(), Failure> {
     if to_handsets {
-        return station.ask(json!({ "command": "send_roster" })).map(drop);
+        return send_to_handsets(&station);
     }
     let ending =
         file.as_deref().and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase();
@@ -68,4 +68,16 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
     new.as_file().set_permissions(old.metadata()?.permissions())?;
     new.as_file().sync_all()?;
     new.persist(old).map(drop).map_err(|failure| failure.error)
+}
+
+fn send_to_handsets(station: &Station) -> Result<(), Failure> {
+    const MOST_IN_A_LIBRARY: usize = 255;
+
+    let state = station.ask(json!({ "command": "state" }))?;
+    let named = list(&state["locos"]).filter(|loco| loco["name"] != "").count();
+    station.ask(json!({ "command": "send_roster" }))?;
+    let sent = named.min(MOST_IN_A_LIBRARY);
+    Ok(station.print(&json!({ "named": named, "sent": sent }), |_| {
+        format!("Sending {sent} of {named} named locos. Only a handset can show whether they arrive.")
+    })?)
 }

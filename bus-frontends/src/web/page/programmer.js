@@ -85,12 +85,12 @@ function forget() {
 
 /** @param {unknown} result */
 function showIdentity(result) {
-  const { address, long, consist, manufacturer, version } =
-    /** @type {{address: number | null, long: boolean, consist: {address: number} | null, manufacturer: number, version: number}} */ (result);
+  const { address, long, consist, manufacturer, manufacturer_name: maker, version } =
+    /** @type {{address: number | null, long: boolean, consist: {address: number} | null, manufacturer: number, manufacturer_name: string | null, version: number}} */ (result);
   const facts = {
     Address: address === null ? "none" : `${address} (${long ? "long" : "short"})`,
     Consist: consist ? `${consist.address}: it takes its speed from that address, not from its own` : "none",
-    Maker: `NMRA number ${manufacturer}`,
+    Maker: maker ?? `NMRA number ${manufacturer}`,
     Version: String(version),
   };
   forget();
