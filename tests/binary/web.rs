@@ -62,7 +62,7 @@ fn a_password_guards_everything_but_the_stop_button() {
 fn bad_requests_get_their_status() {
     let station = start("[web]\n");
     let [invalid, refused] = ["{", r#"{"command":"unlink","loco":3}"#];
-    let statuses =
-        [invalid, refused, &" ".repeat(5000)].map(|body| request(&station, "POST /api/command", "", body).0);
+    let statuses = [invalid, refused, &" ".repeat(33_000)]
+        .map(|body| request(&station, "POST /api/command", "", body).0);
     assert_eq!((statuses, request(&station, "GET /../Cargo.toml", "", "").0), ([400, 409, 413], 404));
 }

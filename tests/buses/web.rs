@@ -113,7 +113,8 @@ fn a_loco_is_identified_and_given_an_address() {
     let consist = json!({ "address": 10, "reversed": true });
     assert_eq!(
         found,
-        json!({ "id": "3", "address": 3, "long": false, "consist": consist, "manufacturer": 13, "version": 2 })
+        json!({ "id": "3", "address": 3, "long": false, "consist": consist, "manufacturer": 13,
+            "manufacturer_name": "Public Domain & Do-It-Yourself Decoders", "version": 2 })
     );
 
     assert_eq!(ask(&mut layout, &mut page, json!({ "command": "set_address", "loco": 1234 })), Value::Null);
