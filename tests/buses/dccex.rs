@@ -110,6 +110,47 @@ fn a_client_holds_only_a_loco_that_it_was_the_last_to_set_moving() {
 }
 
 #[test]
+fn a_speed_limit_neither_ends_a_claim_nor_hides_another_driver() {
+    layout("stop_on_close = true").play(
+        r#"ex > <1><t 3 126 1><t 5 100 1>
+        do {"command":"configure","loco":3,"speed_limit":30}
+        do {"command":"configure","loco":6,"speed_limit":30}
+        ex > <^ 5 6>
+        wait 600
+        loco 3 forward 37
+        loco 6 forward 37
+        leave ex
+        wait 200
+        loco 3 forward 0
+        loco 5 forward 0"#,
+    );
+    Layout::new("[web]\n[dccex]\n[withrottle]\nalways_share = true").play(
+        r#"join ex dccex
+        join phone withrottle
+        do {"command":"configure","loco":3,"speed_limit":50}
+        ex > <1><t 3 126 1>
+        phone > M0+S3<;>S3 , M0A*<;>V100
+        wait 600
+        loco 3 forward 63
+        leave phone
+        wait 200
+        loco 3 forward 0"#,
+    );
+}
+
+#[test]
+fn a_flood_from_another_bus_is_thinned_and_its_last_speed_is_told() {
+    let mut layout = Layout::new("[web]\n[dccex]");
+    let mut client = layout.join(tests::Bus::DccEx, 0);
+    for speed in 1..=120 {
+        layout.request(serde_json::json!({ "command": "drive", "loco": 3, "speed": speed })).unwrap();
+    }
+    layout.play("wait 150");
+    let heard = client.heard();
+    let speeds: Vec<&String> = heard.iter().filter(|message| message.starts_with("<l 3")).collect();
+    assert!(speeds.len() < 70 && speeds.last().unwrap().as_str() == "<l 3 0 249 0>", "{speeds:?}");
+}
+#[test]
 fn a_momentary_key_ends_with_its_connection_and_not_with_a_stop() {
     layout("").play(
         r#"do {"command":"configure_function","loco":3,"number":2,"momentary":true}
@@ -217,7 +258,7 @@ fn a_track_is_switched_alone_and_the_programming_track_joins() {
 
 #[test]
 fn currents_and_the_clock_are_told() {
-    layout("[track.main]\nlimit_ma = 2000").play(
+    layout("[track.main]\noutput = 'sim'\nlimit_ma = 2000").play(
         "ex > <1><t 3 126 1>
         wait 1000
         ex > <JI><JG><c> = <jI 270 0> , <jG 2000 250> , <c CurrentMAIN 270 C Milli 0 2000 1 2000>

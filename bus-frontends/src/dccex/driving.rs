@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use cs_core::{Claim, Command, Manner, Motion, Station};
+use cs_core::{Claim, Command, Loco, Manner, Motion, Station};
 use dcc_gen::{Direction, Functions, LocoAddress, Speed};
 
 use super::links::{Answer, Links, execute};
@@ -104,14 +104,35 @@ impl Locos {
         is_unchanged.then_some(Reply::Loco(cab, state))
     }
 
-    /// Lets go of a loco that someone else has given a speed. At a stop, that waits for its horn to end.
-    pub(super) fn review_claim(&mut self, address: LocoAddress, context: &mut Context<'_>) {
-        let Some(&(link, speed)) = self.drivers.get(&address) else { return };
-        let loco = context.station().loco_or_new(address);
-        let is_sounding = !loco.motion().speed.is_moving() && loco.functions().overlaps(loco.momentary());
-        if loco.motion().speed != speed && !is_sounding {
-            self.drivers.remove(&address);
-            context.tell(link.0, Command::Release { address });
+    /// Lets go of each loco of a consist that someone else has given a speed. At a stop, that waits for its horn to end.
+    pub(super) fn review_claims(
+        &mut self,
+        changed: LocoAddress,
+        has_new_speed: bool,
+        context: &mut Context<'_>,
+    ) {
+        let station = context.station();
+        // Under a speed limit, another throttle's speed can come out the same as this one's.
+        let has_new_driver = has_new_speed
+            && station
+                .consist(changed)
+                .flat_map(Loco::holders)
+                .any(|holder| !context.is_own(holder) && context.is_caused_by(holder));
+        let members = station.consist(changed).map(Loco::address).filter(|member| *member != changed);
+        let driven =
+            members.chain([changed]).filter_map(|address| Some((address, *self.drivers.get(&address)?)));
+
+        for (address, (link, speed)) in driven.collect::<Vec<_>>() {
+            let loco = context.station().loco_or_new(address);
+            let present = loco.motion().speed;
+            let is_sounding = !present.is_moving() && loco.functions().overlaps(loco.momentary());
+            let is_its_own = present == speed || present == context.station().within_limits(address, speed);
+            if is_its_own && !has_new_driver {
+                self.drivers.insert(address, (link, present));
+            } else if !is_sounding {
+                self.drivers.remove(&address);
+                context.tell(link.0, Command::Release { address });
+            }
         }
     }
 

@@ -4,6 +4,7 @@ mod accessories;
 mod consists;
 mod driving;
 mod links;
+mod pace;
 mod programming;
 mod roster;
 mod routes;
@@ -11,7 +12,7 @@ mod tracks;
 mod wire;
 
 use cs_core::{Change, ClockReading, Command, Decoder, Event, LOCO_CAPACITY, Loco, MainJob, Power, Refusal};
-use dcc_gen::{Hour, Minute};
+use dcc_gen::{Hour, Minute, Timestamp};
 
 use crate::hub::log::ending_in_words;
 use crate::shared::main_jobs::{MainJobs, value_of};
@@ -19,6 +20,7 @@ use crate::{Context, Endpoint, Frontend, LinkId, Options, Port};
 use accessories::{TurnoutIds, sensor_states};
 use driving::Locos;
 use links::{Answer, Links, execute, send};
+use pace::Pace;
 use routes::RunningAutomations;
 use tracks::Switches;
 use wire::{Cab, Listing, Programming, Reader, Reply, Request};
@@ -27,6 +29,7 @@ pub(crate) struct DccEx {
     config: config::dccex::DccEx,
     links: Links,
     locos: Locos,
+    pace: Pace,
     switches: Switches,
     turnout_ids: TurnoutIds,
     running: RunningAutomations,
@@ -46,6 +49,7 @@ impl DccEx {
             config: config.clone(),
             links: Links::default(),
             locos: Locos::default(),
+            pace: Pace::default(),
             switches: Switches::default(),
             turnout_ids: TurnoutIds::default(),
             running: RunningAutomations::default(),
@@ -226,13 +230,20 @@ impl Frontend for DccEx {
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
         let asker = context.own_origin(event).map(LinkId);
-        if let Change::Loco { address, .. } | Change::LocoRemoved { address } = event.change {
-            self.locos.review_claim(address, context);
+        match event.change {
+            Change::Loco { address, changed } => self.locos.review_claims(address, changed.speed, context),
+            Change::LocoRemoved { address } => self.locos.review_claims(address, false, context),
+            _ => {}
         }
         let station = context.station();
         let news = match event.change {
             Change::Track { .. } | Change::District { .. } | Change::Joined { .. } => {
                 self.news_of_tracks(&event.change, asker.is_some(), context)
+            }
+            Change::Loco { address, .. }
+                if asker.is_none() && self.pace.holds_back(address, context.now()) =>
+            {
+                return;
             }
             Change::Loco { address, .. }
             | Change::LocoAdded { address }
@@ -275,6 +286,16 @@ impl Frontend for DccEx {
         self.links.broadcast(&news, context);
     }
 
+    fn next_deadline(&self) -> Option<Timestamp> {
+        self.pace.next_deadline()
+    }
+
+    fn handle_timeout(&mut self, context: &mut Context<'_>) {
+        let due = self.pace.take_due(context.now()).into_iter();
+        let news: Vec<Reply> =
+            due.filter_map(|address| self.locos.news(address, context.station())).collect();
+        self.links.broadcast(&news, context);
+    }
     fn options(&self) -> Options {
         self.turnout_ids.save()
     }

@@ -166,6 +166,10 @@ impl Context<'_> {
         self.shared.cause != Some(self.client(device))
     }
 
+    /// Whether the event in hand comes of a command of this client, if only as a side effect.
+    pub(crate) fn is_caused_by(&self, client: Client) -> bool {
+        self.shared.cause == Some(client)
+    }
     /// An option has changed that must outlast even a kill straight afterwards.
     pub fn save_soon(&mut self) {
         self.shared.wants_saving = true;

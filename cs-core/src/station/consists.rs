@@ -6,6 +6,9 @@ use super::Station;
 use crate::scheduler::{Place, Stop};
 use crate::{Change, Client, Coupling, Loco, LocoChange, Membership, Motion, Refusal};
 
+fn within_limit(speed: Speed, loco: &Loco) -> Speed {
+    loco.speed_limit.map_or(speed, |limit| limit.apply(speed, loco.step_mode))
+}
 impl Station {
     /// Every loco of the consist that `address` is in, the top first. For a loco in none, that loco alone.
     pub fn consist(&self, address: LocoAddress) -> impl Iterator<Item = &Loco> {
@@ -37,13 +40,15 @@ impl Station {
         members
     }
 
+    /// What a loco's consist would make of this speed.
+    #[doc(hidden)]
+    pub fn within_limits(&self, address: LocoAddress, speed: Speed) -> Speed {
+        self.consist(address).fold(speed, within_limit)
+    }
     /// Gives the loco at `place` this motion, and the rest of its consist the same, within the speed limit of each.
     pub(super) fn drive_consist(&mut self, origin: Option<Client>, place: Place, motion: Motion, stop: Stop) {
         let members = self.consist_places(place);
-        let speed =
-            members.iter().map(|(member, _)| &self.table[*member]).fold(motion.speed, |speed, loco| {
-                loco.speed_limit.map_or(speed, |limit| limit.apply(speed, loco.step_mode))
-            });
+        let speed = members.iter().map(|(member, _)| &self.table[*member]).fold(motion.speed, within_limit);
         let is_limited = speed != motion.speed;
 
         // Whoever has heard the request must hear what came of it, even if that is no change.
