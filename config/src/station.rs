@@ -26,7 +26,7 @@ pub struct Station {
     pub refresh_released: bool,
     /// The step mode of a new loco.
     pub default_steps: Steps,
-    /// What these numbers mean on LocoNet, XpressNet and Z21.
+    /// What these numbers mean on LocoNet, XpressNet, Z21 and DCC-EX.
     pub addresses_100_to_127: Addresses,
 }
 
