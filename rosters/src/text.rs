@@ -48,11 +48,19 @@ pub(crate) fn tidy(text: &str, longest: usize) -> (String, bool) {
     (start.replace(char::is_control, " ").trim_end().into(), start.len() < text.len())
 }
 
-/// A spreadsheet may write a whole number as `3.0`.
+/// A spreadsheet may write a whole number as `3.0` or `1,029`. `3.000` could be either, and is refused.
 pub(crate) fn number<T: TryFrom<u32>>(text: &str) -> Option<T> {
-    let (whole, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), ""));
-    let is_whole = ["", "0", "00"].contains(&fraction);
-    whole.parse::<u32>().ok().filter(|_| is_whole)?.try_into().ok()
+    let separators = ['.', ',', ' ', '\u{A0}', '\u{202F}'];
+    let digits = match text.trim().split_once(separators).unwrap_or((text.trim(), "")) {
+        (whole, "" | "0" | "00") => whole.into(),
+        (thousands, rest)
+            if rest.len() == 3 && rest != "000" && !thousands.is_empty() && !thousands.starts_with('0') =>
+        {
+            format!("{thousands}{rest}")
+        }
+        _ => return None,
+    };
+    digits.parse::<u32>().ok()?.try_into().ok()
 }
 
 /// It may have a decimal comma, and end in a per cent sign.

@@ -57,3 +57,10 @@ fn a_title_a_space_or_an_encoding_does_not_mislead() {
         "Name,Address\nA,21".chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect();
     assert!(error(wide).contains("UTF-32"));
 }
+
+#[test]
+fn an_address_may_have_a_separator_for_its_thousands() {
+    let reading = read("Name;Address\nA;1,029\nB;1.030\nC;1\u{A0}031\nD;3.000\nE;4,0\nF;0.500\n");
+    assert_eq!(locos(&reading), ["4 E", "1029 A", "1030 B", "1031 C"]);
+    assert_eq!(reading.notes.len(), 2);
+}
