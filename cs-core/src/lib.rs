@@ -67,7 +67,7 @@ pub use locos::table::LOCO_CAPACITY;
 pub use power::{Power, TrackStatus};
 pub use programming::{Identity, Job, Outcome, ProgrammingError, Target};
 pub use railcom::{Decoder, LocoReport, MainError, MainJob, MainOutcome};
-pub use refusal::{Refusal, StepFault};
+pub use refusal::{DetailedRefusal, Refusal, StepFault};
 pub use routes::{ROUTE_CAPACITY, Route, RouteNumber, RouteStep, Switch};
 pub use saving::snapshot::{SavedLoco, Snapshot};
 pub use sensors::SensorNumber;

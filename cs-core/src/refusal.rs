@@ -5,6 +5,8 @@ use std::time::Duration;
 use crate::{AutomationNumber, RouteNumber};
 
 /// Why a command changed nothing.
+///
+/// No variant has fields, because programs cast it to a number. [`DetailedRefusal`] has the particulars.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Refusal {
@@ -42,24 +44,21 @@ pub enum Refusal {
     /// The station makes no RailCom cutout.
     #[error("reading on the main track needs [railcom] in the configuration")]
     NoRailCom,
-    /// There would be more of something than this limit.
-    #[error("there can be {1} {0} at most")]
-    Limit(&'static str, u16),
-    /// The step of this number is at fault. Steps count from 1 in the order in which they are written, nested ones too.
-    #[error("step {0}: {1}")]
-    BadStep(u16, StepFault),
+    /// There would be too many routes, automations or steps.
+    #[error("there would be too many")]
+    Limit,
+    /// A step of a route or an automation is at fault.
+    #[error("one of its steps is not possible")]
+    BadStep,
     /// No route has that number.
     #[error("there is no such route")]
     NoSuchRoute,
-    /// It cannot be deleted while this route names it.
-    #[error("route {0} uses it")]
-    UsedByRoute(RouteNumber),
+    /// It cannot be deleted while a route or an automation names it.
+    #[error("a route or an automation uses it")]
+    InUse,
     /// No automation has that number.
     #[error("there is no such automation")]
     NoSuchAutomation,
-    /// It cannot be deleted while this automation names it.
-    #[error("automation {0} uses it")]
-    UsedByAutomation(AutomationNumber),
     /// The automation is running with that loco.
     #[error("the automation is already running")]
     Running,
@@ -76,6 +75,39 @@ pub enum Refusal {
         crate::MOST_CVS_IN_ALL_BACKUPS
     )]
     TooManyCvs,
+}
+
+/// A [`Refusal`] with the particulars that a person needs to put it right.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DetailedRefusal {
+    /// There is no more to say.
+    #[error(transparent)]
+    Plain(#[from] Refusal),
+    /// There would be more of something than this limit.
+    #[error("there can be {1} {0} at most")]
+    Limit(&'static str, u16),
+    /// The step of this number is at fault. Steps count from 1 in the order in which they are written, nested ones too.
+    #[error("step {0}: {1}")]
+    BadStep(u16, StepFault),
+    /// It cannot be deleted while this route names it.
+    #[error("route {0} uses it")]
+    UsedByRoute(RouteNumber),
+    /// It cannot be deleted while this automation names it.
+    #[error("automation {0} uses it")]
+    UsedByAutomation(AutomationNumber),
+}
+
+impl DetailedRefusal {
+    /// The same, without its particulars.
+    pub fn kind(self) -> Refusal {
+        match self {
+            Self::Plain(refusal) => refusal,
+            Self::Limit(..) => Refusal::Limit,
+            Self::BadStep(..) => Refusal::BadStep,
+            Self::UsedByRoute(_) | Self::UsedByAutomation(_) => Refusal::InUse,
+        }
+    }
 }
 
 /// What is wrong with a step of a route or an automation.

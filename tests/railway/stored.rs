@@ -146,3 +146,9 @@ fn a_state_file_of_version_2_opens_whole() {
     );
     assert_eq!(layout.bed().station().loco(address(5)).unwrap().name(NameOf::Loco), Some("BR 218"));
 }
+
+#[test]
+fn a_refusal_can_still_be_cast_to_its_released_number() {
+    use railhead::cs_core::Refusal;
+    assert_eq!([Refusal::TableFull as u8, Refusal::Held as u8, Refusal::NameTooLong as u8], [0, 2, 8]);
+}

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use cs_core::importing::Contents;
 use cs_core::{
-    AUTOMATION_CAPACITY, Backup, Element, LOCO_CAPACITY, LONGEST_NAME, MOST_CVS_IN_ALL_BACKUPS,
-    ROSTER_CAPACITY, ROUTE_CAPACITY, Refusal, RouteNumber, SensorNumber, Settings,
+    AUTOMATION_CAPACITY, Backup, DetailedRefusal, Element, LOCO_CAPACITY, LONGEST_NAME,
+    MOST_CVS_IN_ALL_BACKUPS, ROSTER_CAPACITY, ROUTE_CAPACITY, Refusal, RouteNumber, SensorNumber, Settings,
 };
 use dcc_gen::{LocoAddress, TurnoutNumber};
 use serde::{Deserialize, Serialize};
@@ -154,19 +154,19 @@ impl Assembly {
         Ok(())
     }
 
-    fn check_size(&self) -> Result<(), Refusal> {
+    fn check_size(&self) -> Result<(), DetailedRefusal> {
         let Contents { locos, consists, routes, unnumbered_routes, automations, .. } = &self.contents;
         let limits = [
-            (locos.len() > MOST_LOCOS, Refusal::RosterFull),
-            (self.cvs > MOST_CVS_IN_ALL_BACKUPS, Refusal::TooManyCvs),
-            (consists.len() > LOCO_CAPACITY, Refusal::TableFull),
+            (locos.len() > MOST_LOCOS, Refusal::RosterFull.into()),
+            (self.cvs > MOST_CVS_IN_ALL_BACKUPS, Refusal::TooManyCvs.into()),
+            (consists.len() > LOCO_CAPACITY, Refusal::TableFull.into()),
             (
                 routes.len() + unnumbered_routes.len() > ROUTE_CAPACITY,
-                Refusal::Limit("routes", ROUTE_CAPACITY as u16),
+                DetailedRefusal::Limit("routes", ROUTE_CAPACITY as u16),
             ),
             (
                 automations.len() > AUTOMATION_CAPACITY,
-                Refusal::Limit("automations", AUTOMATION_CAPACITY as u16),
+                DetailedRefusal::Limit("automations", AUTOMATION_CAPACITY as u16),
             ),
         ];
         limits.into_iter().find(|(is_exceeded, _)| *is_exceeded).map_or(Ok(()), |(_, refusal)| Err(refusal))

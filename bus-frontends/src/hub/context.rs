@@ -5,7 +5,7 @@ use std::fmt::{Debug, Display};
 use std::time::Duration;
 
 use cs_core::views::SlotsMut;
-use cs_core::{BusId, Client, Command, Event, Refusal, Station};
+use cs_core::{BusId, Client, Command, DetailedRefusal, Event, Refusal, Station};
 use dcc_gen::{LocoAddress, Position, Speed, Timestamp, TurnoutNumber};
 
 use super::inversion::invert_command;
@@ -98,13 +98,18 @@ impl Context<'_> {
     }
 
     /// Gives the station a command. Its events come once the frontend has returned, so replies go first.
-    pub fn execute(&mut self, device: u64, mut command: Command) -> Result<(), Refusal> {
+    pub fn execute(&mut self, device: u64, command: Command) -> Result<(), Refusal> {
+        self.execute_with_details(device, command).map_err(DetailedRefusal::kind)
+    }
+
+    /// As [`Context::execute`], for a client that can show a person more about a refusal.
+    pub fn execute_with_details(&mut self, device: u64, mut command: Command) -> Result<(), DetailedRefusal> {
         if self.inverts_turnouts() {
             invert_command(&mut command);
         }
         let client = self.client(device);
         self.shared.in_station = true;
-        let result = self.shared.station.execute(client, command, self.shared.now);
+        let result = self.shared.station.execute_with_details(client, command, self.shared.now);
         self.shared.in_station = false;
         result
     }
@@ -121,7 +126,7 @@ impl Context<'_> {
 
     /// As [`Context::execute`], for a command that the bus has no way to refuse. A refusal is logged.
     pub fn tell(&mut self, device: u64, command: Command) {
-        if let Err(refusal) = self.execute(device, command) {
+        if let Err(refusal) = self.execute_with_details(device, command) {
             self.complain(format_args!("a command was refused: {refusal}"));
         }
     }

@@ -160,7 +160,7 @@ impl Web {
         let is_job = matches!(commands[..], [Command::Program(_)]);
         commands
             .into_iter()
-            .try_for_each(|command| context.execute(link.0, command))
+            .try_for_each(|command| context.execute_with_details(link.0, command))
             .map_err(view::refusal)?;
         if is_job {
             self.job_id = id.clone();

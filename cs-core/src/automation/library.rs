@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{AUTOMATION_CAPACITY, Automation, AutomationNumber, Program, Start};
-use crate::{LONGEST_NAME, Refusal, RouteNumber, StepFault};
+use crate::{DetailedRefusal, LONGEST_NAME, Refusal, RouteNumber, StepFault};
 
 #[derive(Debug, Default)]
 pub(crate) struct Library(BTreeMap<AutomationNumber, Arc<Program>>);
 
 impl Library {
     /// For automations that have been through [`Library::define`] before.
-    pub(crate) fn new(saved: &BTreeMap<AutomationNumber, Arc<Automation>>) -> Result<Self, Refusal> {
+    pub(crate) fn new(saved: &BTreeMap<AutomationNumber, Arc<Automation>>) -> Result<Self, DetailedRefusal> {
         let mut library = Self::default();
         for (number, automation) in saved {
             library.0.insert(*number, Arc::new(Program::new(*number, Arc::clone(automation))?));
@@ -40,7 +40,7 @@ impl Library {
         number: AutomationNumber,
         automation: Automation,
         has_route: impl Fn(RouteNumber) -> bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         *self = self.with(&[(number, Arc::new(automation))].into(), has_route)?;
         Ok(())
     }
@@ -50,37 +50,41 @@ impl Library {
         &self,
         automations: &BTreeMap<AutomationNumber, Arc<Automation>>,
         has_route: impl Fn(RouteNumber) -> bool,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, DetailedRefusal> {
         if automations.values().any(|automation| automation.name.len() > LONGEST_NAME) {
-            return Err(Refusal::NameTooLong);
+            return Err(Refusal::NameTooLong.into());
         }
         let mut library = Self(self.0.clone());
         library.0.append(&mut Self::new(automations)?.0);
         if library.0.len() > AUTOMATION_CAPACITY {
-            return Err(Refusal::Limit("automations", AUTOMATION_CAPACITY as u16));
+            return Err(DetailedRefusal::Limit("automations", AUTOMATION_CAPACITY as u16));
         }
         automations.keys().try_for_each(|number| library.check(&library.0[number], &has_route))?;
         Ok(library)
     }
 
-    fn check(&self, program: &Program, has_route: impl Fn(RouteNumber) -> bool) -> Result<(), Refusal> {
+    fn check(
+        &self,
+        program: &Program,
+        has_route: impl Fn(RouteNumber) -> bool,
+    ) -> Result<(), DetailedRefusal> {
         if let Some((step, route)) = program.routes().find(|(_, route)| !has_route(*route)) {
-            return Err(Refusal::BadStep(step, StepFault::NoSuchRoute(route)));
+            return Err(DetailedRefusal::BadStep(step, StepFault::NoSuchRoute(route)));
         }
         self.check_calls(program)?;
         // Only someone who starts it by hand can give it a loco.
         match (program.source.start, program.source.loco, self.first_driving_step(program)) {
-            (Some(_), None, Some(step)) => Err(Refusal::BadStep(step, StepFault::NoLoco)),
+            (Some(_), None, Some(step)) => Err(DetailedRefusal::BadStep(step, StepFault::NoLoco)),
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn delete(&mut self, number: AutomationNumber) -> Result<(), Refusal> {
+    pub(crate) fn delete(&mut self, number: AutomationNumber) -> Result<(), DetailedRefusal> {
         let calls_it = |program: &&Program| program.calls.iter().any(|(_, called)| *called == number);
         if let Some(user) = self.all().find(calls_it) {
-            return Err(Refusal::UsedByAutomation(user.number));
+            return Err(DetailedRefusal::UsedByAutomation(user.number));
         }
-        self.0.remove(&number).map(drop).ok_or(Refusal::NoSuchAutomation)
+        self.0.remove(&number).map(drop).ok_or(Refusal::NoSuchAutomation.into())
     }
 
     pub(crate) fn user_of(&self, route: RouteNumber) -> Option<AutomationNumber> {
@@ -93,12 +97,12 @@ impl Library {
         self.first_call_that_reaches(program, drives).into_iter().chain(program.first_driving_step).min()
     }
 
-    fn check_calls(&self, program: &Program) -> Result<(), Refusal> {
+    fn check_calls(&self, program: &Program) -> Result<(), DetailedRefusal> {
         if let Some(step) = self.first_call_that_reaches(program, |number| number == program.number) {
-            return Err(Refusal::BadStep(step, StepFault::Circle));
+            return Err(DetailedRefusal::BadStep(step, StepFault::Circle));
         }
         match program.calls.iter().find(|(_, called)| self.get(*called).is_none()) {
-            Some(&(step, called)) => Err(Refusal::BadStep(step, StepFault::NoSuchAutomation(called))),
+            Some(&(step, called)) => Err(DetailedRefusal::BadStep(step, StepFault::NoSuchAutomation(called))),
             None => Ok(()),
         }
     }

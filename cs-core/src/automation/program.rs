@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Automation, AutomationNumber, Condition, Step};
-use crate::{Refusal, RouteNumber, StepFault};
+use crate::{DetailedRefusal, RouteNumber, StepFault};
 
 /// With the nested ones.
 const MOST_STEPS: u16 = 256;
@@ -39,7 +39,7 @@ pub(crate) struct Program {
 
 impl Program {
     /// Checks all that can be checked without knowing the station.
-    pub(crate) fn new(number: AutomationNumber, source: Arc<Automation>) -> Result<Self, Refusal> {
+    pub(crate) fn new(number: AutomationNumber, source: Arc<Automation>) -> Result<Self, DetailedRefusal> {
         let mut program = Self {
             number,
             source: Arc::clone(&source),
@@ -60,24 +60,24 @@ impl Program {
         })
     }
 
-    fn add_steps(&mut self, steps: &[Step], level: u8) -> Result<(), Refusal> {
+    fn add_steps(&mut self, steps: &[Step], level: u8) -> Result<(), DetailedRefusal> {
         for (index, step) in steps.iter().enumerate() {
             self.steps += 1;
             if self.steps > MOST_STEPS {
-                return Err(Refusal::Limit("steps in an automation", MOST_STEPS));
+                return Err(DetailedRefusal::Limit("steps in an automation", MOST_STEPS));
             }
             let follows_an_endless_one = index > 0 && matches!(steps[index - 1], Step::Repeat(None, _));
             let fault =
                 if follows_an_endless_one { Some(StepFault::NeverReached) } else { fault_of(step, level) };
             if let Some(fault) = fault {
-                return Err(Refusal::BadStep(self.steps, fault));
+                return Err(DetailedRefusal::BadStep(self.steps, fault));
             }
             self.add_step(step, level)?;
         }
         Ok(())
     }
 
-    fn add_step(&mut self, step: &Step, level: u8) -> Result<(), Refusal> {
+    fn add_step(&mut self, step: &Step, level: u8) -> Result<(), DetailedRefusal> {
         let number = self.steps;
         match step {
             Step::If(condition, then, otherwise) => {

@@ -3,7 +3,7 @@
 use dcc_gen::LocoAddress;
 
 use super::{AutomationNumber, SectionNumber};
-use crate::{Element, Refusal, SensorNumber};
+use crate::{DetailedRefusal, Element, SensorNumber};
 
 /// How many automations can run at once.
 pub const RUN_CAPACITY: usize = 64;
@@ -94,7 +94,7 @@ pub enum Ending {
     Endless,
     /// The station refused its start, or one of its steps.
     #[error("{0}")]
-    Refused(Refusal),
+    Refused(DetailedRefusal),
 }
 
 impl Ending {

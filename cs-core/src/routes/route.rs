@@ -44,7 +44,7 @@ pub enum RouteStep {
 impl Route {
     /// Fails if a station would refuse it even with no other routes.
     #[doc(hidden)]
-    pub fn check(&self) -> Result<(), crate::Refusal> {
+    pub fn check(&self) -> Result<(), crate::DetailedRefusal> {
         super::RouteTable::default().define(RouteNumber::MIN, self.clone())
     }
 

@@ -8,7 +8,7 @@ use dcc_gen::{Position, TurnoutNumber};
 
 use super::{ROUTE_CAPACITY, Route, RouteNumber, RouteStep, Switch};
 use crate::turnouts::QUEUE_LIMIT;
-use crate::{LONGEST_NAME, Refusal, StepFault};
+use crate::{DetailedRefusal, LONGEST_NAME, Refusal, StepFault};
 
 /// What one command may set, with all that is nested in it. It has to fit into the turnouts' queue.
 const MOST_STEPS: usize = QUEUE_LIMIT;
@@ -46,7 +46,7 @@ impl RouteTable {
     pub(crate) fn new(
         routes: BTreeMap<RouteNumber, Arc<Route>>,
         first: Option<RouteNumber>,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, DetailedRefusal> {
         let mut table = Self { routes, ..Self::default() };
         for (number, route) in &table.routes {
             route
@@ -61,7 +61,7 @@ impl RouteTable {
             let expanded = table.expand(number)?;
             size_of_all += expanded.size;
             if size_of_all > MOST_STEPS_IN_ALL {
-                return Err(Refusal::Limit("steps in all routes together", MOST_STEPS_IN_ALL as u16));
+                return Err(DetailedRefusal::Limit("steps in all routes together", MOST_STEPS_IN_ALL as u16));
             }
             table.expanded.insert(number, Arc::new(expanded));
         }
@@ -69,7 +69,7 @@ impl RouteTable {
         let size_of =
             |numbers: &Vec<RouteNumber>| numbers.iter().map(|number| table.expanded[number].size).sum();
         if table.by_trigger.values().map(size_of).any(|size: usize| size > MOST_STEPS) {
-            return Err(Refusal::Limit("steps in the routes of one trigger", MOST_STEPS as u16));
+            return Err(DetailedRefusal::Limit("steps in the routes of one trigger", MOST_STEPS as u16));
         }
         Ok(table)
     }
@@ -86,7 +86,7 @@ impl RouteTable {
         self.by_trigger.get(&switch).map_or(&[], Vec::as_slice)
     }
 
-    pub(crate) fn define(&mut self, number: RouteNumber, route: Route) -> Result<(), Refusal> {
+    pub(crate) fn define(&mut self, number: RouteNumber, route: Route) -> Result<(), DetailedRefusal> {
         let mut routes = self.routes.clone();
         routes.insert(number, Arc::new(route));
         *self = Self::checked(routes, Some(number))?;
@@ -97,20 +97,20 @@ impl RouteTable {
     pub(crate) fn checked(
         routes: BTreeMap<RouteNumber, Arc<Route>>,
         first: Option<RouteNumber>,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, DetailedRefusal> {
         if routes.values().any(|route| route.name.len() > LONGEST_NAME) {
-            return Err(Refusal::NameTooLong);
+            return Err(Refusal::NameTooLong.into());
         }
         if routes.len() > ROUTE_CAPACITY {
-            return Err(Refusal::Limit("routes", ROUTE_CAPACITY as u16));
+            return Err(DetailedRefusal::Limit("routes", ROUTE_CAPACITY as u16));
         }
         Self::new(routes, first)
     }
 
-    pub(crate) fn delete(&mut self, number: RouteNumber) -> Result<(), Refusal> {
+    pub(crate) fn delete(&mut self, number: RouteNumber) -> Result<(), DetailedRefusal> {
         let user = self.routes.iter().find(|(_, route)| route.steps.contains(&RouteStep::Route(number)));
         if let Some((user, _)) = user {
-            return Err(Refusal::UsedByRoute(*user));
+            return Err(DetailedRefusal::UsedByRoute(*user));
         }
         let mut routes = self.routes.clone();
         routes.remove(&number).ok_or(Refusal::NoSuchRoute)?;
@@ -118,16 +118,17 @@ impl RouteTable {
         Ok(())
     }
 
-    fn expand(&self, number: RouteNumber) -> Result<ExpandedRoute, Refusal> {
+    fn expand(&self, number: RouteNumber) -> Result<ExpandedRoute, DetailedRefusal> {
         let mut expansion =
             Expansion { table: self, enclosing: vec![number], made: ExpandedRoute::default() };
         let route = &self.routes[&number];
         for (step, step_number) in route.steps.iter().zip(1..) {
             expansion.add_step(*step, route.trigger).map_err(|fault| match fault {
-                StepFault::TooMany => {
-                    Refusal::Limit("steps in a route, with those of its nested routes", MOST_STEPS as u16)
-                }
-                fault => Refusal::BadStep(step_number, fault),
+                StepFault::TooMany => DetailedRefusal::Limit(
+                    "steps in a route, with those of its nested routes",
+                    MOST_STEPS as u16,
+                ),
+                fault => DetailedRefusal::BadStep(step_number, fault),
             })?;
         }
         Ok(expansion.made)

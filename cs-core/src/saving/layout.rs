@@ -8,7 +8,8 @@ use dcc_gen::LocoAddress;
 use crate::automation::Library;
 use crate::routes::RouteTable;
 use crate::{
-    Automation, AutomationNumber, DistrictNumber, Elements, Refusal, Route, RouteNumber, SectionNumber,
+    Automation, AutomationNumber, DetailedRefusal, DistrictNumber, Elements, Route, RouteNumber,
+    SectionNumber,
 };
 
 #[doc(hidden)]
@@ -25,7 +26,7 @@ pub struct SavedLayout {
 
 impl SavedLayout {
     /// Fails if a station would leave any of it out.
-    pub fn check(&self) -> Result<(), Refusal> {
+    pub fn check(&self) -> Result<(), DetailedRefusal> {
         RouteTable::new(self.routes.clone(), None)?;
         Library::new(&self.automations).map(drop)
     }

@@ -6,10 +6,10 @@ use super::Station;
 use crate::command::USUAL_SENDS;
 use crate::power::MainPower;
 use crate::slot_table::Dispatched;
-use crate::{Change, Client, Command, Motion, Refusal};
+use crate::{Change, Client, Command, DetailedRefusal, Motion};
 
 impl Station {
-    pub(super) fn carry_out(&mut self, client: Client, command: Command) -> Result<(), Refusal> {
+    pub(super) fn carry_out(&mut self, client: Client, command: Command) -> Result<(), DetailedRefusal> {
         let origin = Some(client);
         match command {
             Command::PowerOff => self.request_track(origin, MainPower::switch_off),

@@ -11,8 +11,8 @@ use crate::automation::Library;
 use crate::importing::{Contents, ImportSubject, RosterEntry, Verdict, merge};
 use crate::routes::RouteTable;
 use crate::{
-    AutomationNumber, Element, LONGEST_NAME, MOST_CVS_IN_A_BACKUP, MOST_CVS_IN_ALL_BACKUPS, Membership,
-    ROSTER_CAPACITY, Refusal, Route, RouteNumber,
+    AutomationNumber, DetailedRefusal, Element, LONGEST_NAME, MOST_CVS_IN_A_BACKUP, MOST_CVS_IN_ALL_BACKUPS,
+    Membership, ROSTER_CAPACITY, Refusal, Route, RouteNumber,
 };
 
 /// Only what changes.
@@ -29,7 +29,11 @@ pub(super) struct ImportPlan {
 }
 
 impl Station {
-    pub(super) fn plan_import(&self, contents: &Contents, replaces: bool) -> Result<ImportPlan, Refusal> {
+    pub(super) fn plan_import(
+        &self,
+        contents: &Contents,
+        replaces: bool,
+    ) -> Result<ImportPlan, DetailedRefusal> {
         let mut plan = ImportPlan::default();
         self.plan_locos(contents, replaces, &mut plan)?;
         self.plan_consists(contents, &mut plan)?;
@@ -135,7 +139,12 @@ impl Station {
         Ok(())
     }
 
-    fn plan_routes(&self, contents: &Contents, replaces: bool, plan: &mut ImportPlan) -> Result<(), Refusal> {
+    fn plan_routes(
+        &self,
+        contents: &Contents,
+        replaces: bool,
+        plan: &mut ImportPlan,
+    ) -> Result<(), DetailedRefusal> {
         let (mut routes, mut changed) = (self.routes.table.all().clone(), Vec::new());
         let numbered = contents.routes.iter().map(|(number, route)| (Some(*number), route));
         for (number, route) in numbered.chain(contents.unnumbered_routes.iter().map(|route| (None, route))) {
@@ -158,7 +167,7 @@ impl Station {
         contents: &Contents,
         replaces: bool,
         plan: &mut ImportPlan,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         let mut changed = BTreeMap::new();
         for (number, automation) in &contents.automations {
             let old = self.automation(*number);

@@ -6,7 +6,7 @@ use dcc_gen::{Functions, LocoAddress};
 
 use super::Station;
 use crate::importing::{Contents, RosterEntry, Verdict};
-use crate::{Change, Client, Coupling, Loco, LocoChange, Refusal};
+use crate::{Change, Client, Coupling, DetailedRefusal, Loco, LocoChange};
 
 impl Station {
     /// All that users have entered. It shares the larger parts with the station, so it is quick to make.
@@ -29,7 +29,11 @@ impl Station {
 
     /// What [`Command::Import`](crate::Command::Import) would do now.
     #[doc(hidden)]
-    pub fn preview_import(&self, contents: &Contents, replaces: bool) -> Result<Vec<Verdict>, Refusal> {
+    pub fn preview_import(
+        &self,
+        contents: &Contents,
+        replaces: bool,
+    ) -> Result<Vec<Verdict>, DetailedRefusal> {
         Ok(self.plan_import(contents, replaces)?.verdicts)
     }
 
@@ -38,7 +42,7 @@ impl Station {
         client: Client,
         contents: &Contents,
         replaces: bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         let plan = self.plan_import(contents, replaces)?;
         // Not even the client knows what has changed.
         self.cause = None;

@@ -43,8 +43,8 @@ use crate::slot_table::SlotTable;
 use crate::ticket::Ticket;
 use crate::turnouts::Turnouts;
 use crate::{
-    BusId, Change, Client, ClockReading, Command, Element, Elements, Event, Loco, Refusal, SensorNumber,
-    Settings, TrackStatus,
+    BusId, Change, Client, ClockReading, Command, DetailedRefusal, Element, Elements, Event, Loco, Refusal,
+    SensorNumber, Settings, TrackStatus,
 };
 use automation::Automations;
 use missed::Missed;
@@ -151,6 +151,16 @@ impl Station {
 
     /// Carries out a command, or changes nothing and says why.
     pub fn execute(&mut self, client: Client, command: Command, now: Timestamp) -> Result<(), Refusal> {
+        self.execute_with_details(client, command, now).map_err(DetailedRefusal::kind)
+    }
+
+    /// As [`Station::execute`], for a client that can show a person more about a refusal.
+    pub fn execute_with_details(
+        &mut self,
+        client: Client,
+        command: Command,
+        now: Timestamp,
+    ) -> Result<(), DetailedRefusal> {
         self.now = now;
         self.cause = Some(client);
         let result = self.carry_out(client, command);

@@ -7,7 +7,7 @@ use dcc_gen::Timestamp;
 
 use super::Station;
 use crate::routes::{Action, RouteSetting, RouteTable};
-use crate::{Change, Client, Refusal, Route, RouteNumber, Switch, WhenFull};
+use crate::{Change, Client, DetailedRefusal, Refusal, Route, RouteNumber, Switch, WhenFull};
 
 /// The routes, and what they are doing.
 #[derive(Debug, Default)]
@@ -40,15 +40,19 @@ impl Station {
         client: Client,
         number: RouteNumber,
         route: Route,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         self.routes.table.define(number, route)?;
         self.route_edited(client, number);
         Ok(())
     }
 
-    pub(super) fn delete_route(&mut self, client: Client, number: RouteNumber) -> Result<(), Refusal> {
+    pub(super) fn delete_route(
+        &mut self,
+        client: Client,
+        number: RouteNumber,
+    ) -> Result<(), DetailedRefusal> {
         if let Some(user) = self.automations.library.user_of(number) {
-            return Err(Refusal::UsedByAutomation(user));
+            return Err(DetailedRefusal::UsedByAutomation(user));
         }
         self.routes.table.delete(number)?;
         self.route_edited(client, number);

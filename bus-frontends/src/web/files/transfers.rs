@@ -88,7 +88,7 @@ impl Transfers {
         let verdicts = context.station().preview_import(&contents, replaces).map_err(refusal)?;
         if !is_dry_run && verdicts.iter().any(|verdict| !verdict.taken.is_empty()) {
             context
-                .execute(link.0, Command::Import { contents: Arc::clone(&contents), replaces })
+                .execute_with_details(link.0, Command::Import { contents: Arc::clone(&contents), replaces })
                 .map_err(refusal)?;
             context.save_soon();
         }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use cs_core::{
-    AddressKind, Backup, BusId, Client, Coupling, Identity, Job, Loco, Motion, NameOf, Outcome, Power,
-    ProgrammingError, Refusal, SensorNumber, Settings, SpeedLimit,
+    AddressKind, Backup, BusId, Client, Coupling, DetailedRefusal, Identity, Job, Loco, Motion, NameOf,
+    Outcome, Power, ProgrammingError, Refusal, SensorNumber, Settings, SpeedLimit,
 };
 use dcc_gen::{
     Function, Functions, LocoAddress, Position, Speed, StepMode, Track, TurnoutNumber, maker_name,
@@ -155,12 +155,13 @@ impl Fault {
     }
 }
 
-pub(crate) fn refusal(refusal: Refusal) -> Fault {
-    let code = match refusal {
+pub(crate) fn refusal(refusal: impl Into<DetailedRefusal>) -> Fault {
+    let refusal = refusal.into();
+    let code = match refusal.kind() {
         Refusal::Busy => "busy",
         Refusal::Held => "held",
-        Refusal::TableFull | Refusal::RosterFull | Refusal::Limit(..) => "full",
-        Refusal::BadStep(..) => "invalid",
+        Refusal::TableFull | Refusal::RosterFull | Refusal::Limit => "full",
+        Refusal::BadStep => "invalid",
         _ => "refused",
     };
     Fault { code, error: refusal.to_string() }

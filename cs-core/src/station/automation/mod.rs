@@ -12,8 +12,8 @@ use dcc_gen::{LocoAddress, Timestamp};
 use super::Station;
 use crate::automation::{Library, Run, RunningClock, Triggers};
 use crate::{
-    Automation, AutomationNumber, BusId, Change, Claim, Client, Ending, LastRun, Loco, Manner, Owner,
-    RUN_CAPACITY, Refusal, RunStatus, SectionNumber, StepFault,
+    Automation, AutomationNumber, BusId, Change, Claim, Client, DetailedRefusal, Ending, LastRun, Loco,
+    Manner, Owner, RUN_CAPACITY, Refusal, RunStatus, SectionNumber, StepFault,
 };
 
 /// All runs together take this many instructions before the buses and the rails are served again.
@@ -69,7 +69,7 @@ impl Station {
         client: Client,
         number: AutomationNumber,
         automation: Automation,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         let routes = self.routes.table.all();
         self.automations.library.define(number, automation, |route| routes.contains_key(&route))?;
         self.emit(Some(client), Change::AutomationEdited { automation: number });
@@ -80,7 +80,7 @@ impl Station {
         &mut self,
         client: Client,
         number: AutomationNumber,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         self.automations.library.delete(number)?;
         self.automations.last_runs.remove(&number);
         self.interrupt_runs(|run| run.automation == number, Ending::Cancelled);
@@ -94,18 +94,18 @@ impl Station {
         starter: Option<Client>,
         number: AutomationNumber,
         loco: Option<LocoAddress>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), DetailedRefusal> {
         let library = &self.automations.library;
         let program = Arc::clone(library.get(number).ok_or(Refusal::NoSuchAutomation)?);
         let loco = loco.or(program.source.loco);
         if let (None, Some(step)) = (loco, library.first_driving_step(&program)) {
-            return Err(Refusal::BadStep(step, StepFault::NoLoco));
+            return Err(DetailedRefusal::BadStep(step, StepFault::NoLoco));
         }
         if self.runs().any(|run| (run.automation, run.loco) == (number, loco)) {
-            return Err(Refusal::Running);
+            return Err(Refusal::Running.into());
         }
         if self.automations.runs.len() == RUN_CAPACITY {
-            return Err(Refusal::Limit("automations running", RUN_CAPACITY as u16));
+            return Err(DetailedRefusal::Limit("automations running", RUN_CAPACITY as u16));
         }
 
         let mut run = Run::new(program, loco, self.automations.runs_so_far);

@@ -7,13 +7,21 @@ use dcc_gen::{Functions, LocoAddress};
 
 use crate::automation::{Instruction, Run, Wait};
 use crate::station::Station;
-use crate::{Change, Condition, Element, Ending, Motion, Refusal, Step, StepFault, WhenFull};
+use crate::{
+    Change, Condition, DetailedRefusal, Element, Ending, Motion, Refusal, Step, StepFault, WhenFull,
+};
 
 /// How long a moving train waits for a sensor, unless its step says otherwise.
 const USUAL_PATIENCE: Duration = Duration::from_secs(60);
 
 impl From<Refusal> for Ending {
     fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal.into())
+    }
+}
+
+impl From<DetailedRefusal> for Ending {
+    fn from(refusal: DetailedRefusal) -> Self {
         Self::Refused(refusal)
     }
 }
@@ -118,6 +126,6 @@ impl Station {
 }
 
 /// An automation that it calls may have been given driving steps since it started.
-fn loco_of(run: &Run) -> Result<LocoAddress, Refusal> {
-    run.loco.ok_or(Refusal::BadStep(run.step.map_or(0, |(_, step)| step), StepFault::NoLoco))
+fn loco_of(run: &Run) -> Result<LocoAddress, DetailedRefusal> {
+    run.loco.ok_or(DetailedRefusal::BadStep(run.step.map_or(0, |(_, step)| step), StepFault::NoLoco))
 }
