@@ -6,6 +6,7 @@ use dcc_gen::{
     Cv, CvAction, Direction, Functions, LocoAddress, Packet, Position, Speed, StepMode, TurnoutNumber,
 };
 
+use crate::diagram::{Square, Tile};
 use crate::importing::Contents;
 use crate::{
     Automation, AutomationNumber, Backup, Claim, ClockReading, DistrictNumber, Element, Job, MainJob,
@@ -160,6 +161,9 @@ pub enum Command {
     Import { contents: Arc<Contents>, replaces: bool },
     /// Has the roster's names sent to the handsets that keep a library of their own.
     OfferRoster,
+    /// Replaces one square of the track diagram. An empty tile clears it.
+    #[doc(hidden)]
+    Draw { square: Square, tile: Arc<Tile> },
 }
 
 impl Command {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use dcc_gen::TurnoutNumber;
 
 use crate::SensorNumber;
+use crate::diagram::Diagram;
 
 /// Something beside the track that can have a name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,4 +40,5 @@ pub struct Elements {
     pub inverted: BTreeSet<TurnoutNumber>,
     /// What each signal was last told to show.
     pub aspects: BTreeMap<TurnoutNumber, u8>,
+    pub diagram: Diagram,
 }

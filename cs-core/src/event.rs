@@ -2,6 +2,7 @@
 
 use dcc_gen::{Functions, LocoAddress, Position, TurnoutNumber};
 
+use crate::diagram::Square;
 use crate::{
     AutomationNumber, Client, DistrictNumber, Element, Job, LastRun, MainError, MainJob, MainOutcome,
     Outcome, Power, ProgrammingError, RouteNumber, SectionNumber, SensorNumber, TrackStatus,
@@ -93,6 +94,9 @@ pub enum Change {
     Joined { power: Power },
     /// A user wants the roster sent to the handsets that keep a library of their own.
     RosterOffered,
+    /// A square of the track diagram has changed.
+    #[doc(hidden)]
+    Drawn { square: Square },
 }
 
 /// Which parts of a loco changed.

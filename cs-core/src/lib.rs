@@ -23,6 +23,8 @@ mod command;
 mod current;
 #[doc(hidden)]
 pub mod decoders;
+#[doc(hidden)]
+pub mod diagram;
 mod districts;
 mod elements;
 mod event;

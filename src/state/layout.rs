@@ -1,9 +1,9 @@
-//! The part of the state file that describes the layout: names, routes and automations.
+//! The part of the state file that describes the layout: names, routes, automations and the diagram.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use bus_frontends::forms::{AutomationForm, RouteForm};
+use bus_frontends::forms::{AutomationForm, RouteForm, TileForm};
 use cs_core::{DistrictNumber, Element, LONGEST_NAME, SavedLayout, SectionNumber, SensorNumber, Settings};
 use dcc_gen::TurnoutNumber;
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,7 @@ pub(super) struct Layout {
     /// Each section, with the loco that has reserved it.
     sections: Vec<(u16, Address)>,
     districts_off: Vec<u8>,
+    tiles: Vec<TileForm>,
 }
 
 impl Layout {
@@ -43,6 +44,7 @@ impl Layout {
                 .map(|(section, loco)| (section.get(), Address::of(*loco)))
                 .collect(),
             districts_off: saved.districts_off.iter().map(|district| district.get()).collect(),
+            tiles: saved.elements.diagram.iter().map(|(square, tile)| TileForm::of(*square, tile)).collect(),
             ..Self::default()
         };
         for (element, name) in saved.elements.names.iter() {
@@ -74,6 +76,7 @@ impl Layout {
             saved.elements.aspects.insert(TurnoutNumber::new(signal)?, aspect);
         }
 
+        saved.elements.diagram = Arc::new(self.tiles.iter().map(TileForm::read).collect::<Result<_, _>>()?);
         for form in self.routes {
             let (number, route) = form.read()?;
             saved.routes.insert(number, Arc::new(route));

@@ -6,6 +6,7 @@ mod bad_input;
 mod bridge;
 mod decoder_state;
 mod decoders;
+mod diagram;
 mod districts;
 mod fail_safes;
 mod importing;

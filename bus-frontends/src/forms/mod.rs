@@ -1,5 +1,5 @@
-//! Locos, routes and automations as JSON, which the web API, backups and the state file share. A form that has been released must go on
-//! being read.
+//! Locos, routes, automations and the diagram as JSON, which the web API, backups and the state file share. A form that
+//! has been released must go on being read.
 
 mod automation;
 mod backup;
@@ -7,6 +7,7 @@ mod backup_file;
 mod loco;
 pub(crate) mod pieces;
 mod route;
+mod tile;
 
 use std::error::Error;
 
@@ -16,6 +17,7 @@ pub use backup_file::{read_file, write_backup};
 use dcc_gen::{Position, TurnoutNumber};
 pub use route::RouteForm;
 use serde::{Deserialize, Serialize};
+pub use tile::TileForm;
 
 /// The error says, for people, what is wrong.
 pub type Checked<T> = Result<T, Box<dyn Error>>;

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use cs_core::diagram::Tile;
 use cs_core::importing::Contents;
 use cs_core::{
     AUTOMATION_CAPACITY, Backup, DetailedRefusal, Element, LOCO_CAPACITY, LONGEST_NAME,
@@ -13,7 +14,7 @@ use dcc_gen::{LocoAddress, TurnoutNumber};
 use serde::{Deserialize, Serialize};
 
 use super::loco::{ExactLoco, FollowerForm, LocoForm};
-use super::{AutomationForm, BackupForm, Checked, RouteForm};
+use super::{AutomationForm, BackupForm, Checked, RouteForm, TileForm};
 
 const CVS_IN_A_PIECE: usize = 1024;
 /// Those that only have momentary keys are kept besides the roster.
@@ -46,11 +47,13 @@ pub(crate) enum Piece {
     /// Its number means nothing.
     UnnumberedRoute(RouteForm),
     Automation(AutomationForm),
+    Tile(TileForm),
 }
 
 /// Each is made only when it is taken.
 pub(crate) fn pieces(contents: Contents) -> impl Iterator<Item = Piece> + Send {
-    let Contents { locos, consists, names, inverted, routes, unnumbered_routes, automations } = contents;
+    let Contents { locos, consists, names, inverted, routes, unnumbered_routes, automations, diagram } =
+        contents;
     let locos = locos.into_iter().flat_map(|(address, entry)| {
         let form = Piece::Loco(LocoForm::of(address, &entry));
         std::iter::once(form).chain(cv_pieces(address, entry.backup.unwrap_or_default()))
@@ -81,6 +84,11 @@ pub(crate) fn pieces(contents: Contents) -> impl Iterator<Item = Piece> + Send {
             automations
                 .into_iter()
                 .map(|(number, steps)| Piece::Automation(AutomationForm::of(number, &steps))),
+        )
+        .chain(
+            Arc::unwrap_or_clone(diagram)
+                .into_iter()
+                .map(|(square, tile)| Piece::Tile(TileForm::of(square, &tile))),
         )
 }
 
@@ -129,6 +137,10 @@ impl Assembly {
                 contents.routes.extend([form.read().map(|(number, route)| (number, Arc::new(route)))?])
             }
             Piece::UnnumberedRoute(form) => contents.unnumbered_routes.push(Arc::new(form.read()?.1)),
+            Piece::Tile(form) => {
+                let drawn = Some(form.read()?).filter(|(_, tile)| **tile != Tile::default());
+                Arc::make_mut(&mut contents.diagram).extend(drawn);
+            }
             Piece::Automation(form) => {
                 let (number, automation) = form.read(&Settings::default())?;
                 contents.automations.insert(number, Arc::new(automation));

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cs_core::diagram::Square;
 use cs_core::{AutomationNumber, Change, Element, Loco, Motion, RouteNumber, Station};
 use dcc_gen::{Functions, LocoAddress, TurnoutNumber};
 use serde_json::json;
@@ -29,10 +30,11 @@ pub(super) enum Subject {
     Signal(TurnoutNumber),
     Route(RouteNumber),
     Automation(AutomationNumber),
+    Tile(Square),
 }
 
 impl Subject {
-    pub(super) const LISTS: [&str; 8] = [
+    pub(super) const LISTS: [&str; 9] = [
         "locos",
         "virtual_locos",
         "virtual_trains",
@@ -41,6 +43,7 @@ impl Subject {
         "signals",
         "routes",
         "automations",
+        "tiles",
     ];
 
     /// Its list's place among those.
@@ -54,6 +57,7 @@ impl Subject {
             Self::Signal(_) => 5,
             Self::Route(_) => 6,
             Self::Automation(_) => 7,
+            Self::Tile(_) => 8,
         }
     }
 
@@ -65,6 +69,7 @@ impl Subject {
             .chain(station.signals().map(|(signal, _)| Self::Signal(signal)))
             .chain(station.routes().map(|(number, _)| Self::Route(number)))
             .chain(station.automations().map(|(number, _)| Self::Automation(number)))
+            .chain(station.diagram().keys().copied().map(Self::Tile))
     }
 
     /// Those whose JSON a change makes out of date.
@@ -85,6 +90,7 @@ impl Subject {
             Change::AutomationEdited { automation }
             | Change::AutomationProgressed { automation }
             | Change::AutomationEnded { automation, .. } => vec![Self::Automation(automation)],
+            Change::Drawn { square } => vec![Self::Tile(square)],
             _ => Vec::new(),
         }
     }
@@ -160,6 +166,7 @@ impl Texts {
             Subject::Signal(signal) => layout::signal(signal, station),
             Subject::Route(number) => layout::route(number, station),
             Subject::Automation(number) => layout::automation(number, station),
+            Subject::Tile(square) => layout::tile(square, station),
         };
         Some((view.to_string(), is_in_state))
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use dcc_gen::{Functions, LocoAddress, StepMode, TurnoutNumber};
 
+use crate::diagram::Diagram;
 use crate::{
     Automation, AutomationNumber, Backup, Element, Loco, Membership, NameOf, Route, RouteNumber, SpeedLimit,
 };
@@ -51,6 +52,7 @@ pub struct Contents {
     /// These take the place of a route of the same name, or else the lowest free number.
     pub unnumbered_routes: Vec<Arc<Route>>,
     pub automations: BTreeMap<AutomationNumber, Arc<Automation>>,
+    pub diagram: Diagram,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,6 +63,7 @@ pub enum ImportSubject {
     Element(Element),
     Route(RouteNumber),
     Automation(AutomationNumber),
+    Diagram,
 }
 
 /// What an import does with one thing.

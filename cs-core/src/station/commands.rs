@@ -108,6 +108,7 @@ impl Station {
             Command::StoreBackup { address, backup } => self.store_backup(client, address, backup)?,
             Command::Import { contents, replaces } => self.import(client, &contents, replaces)?,
             Command::OfferRoster => self.emit(origin, Change::RosterOffered),
+            Command::Draw { square, tile } => self.draw(origin, square, tile)?,
         }
         Ok(())
     }

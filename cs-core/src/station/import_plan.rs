@@ -8,6 +8,7 @@ use dcc_gen::{LocoAddress, TurnoutNumber};
 use super::Station;
 use super::roster_details::cvs_of;
 use crate::automation::Library;
+use crate::diagram::{Square, Tile};
 use crate::importing::{Contents, ImportSubject, RosterEntry, Verdict, merge};
 use crate::routes::RouteTable;
 use crate::{
@@ -26,6 +27,7 @@ pub(super) struct ImportPlan {
     /// The new table, and the routes that differ in it.
     pub(super) routes: Option<(RouteTable, Vec<RouteNumber>)>,
     pub(super) automations: Option<(Library, Vec<AutomationNumber>)>,
+    pub(super) tiles: Vec<(Square, Arc<Tile>)>,
 }
 
 impl Station {
@@ -40,6 +42,7 @@ impl Station {
         self.plan_elements(contents, replaces, &mut plan)?;
         self.plan_routes(contents, replaces, &mut plan)?;
         self.plan_automations(contents, replaces, &mut plan)?;
+        self.plan_diagram(contents, replaces, &mut plan)?;
         Ok(plan)
     }
 
@@ -182,6 +185,33 @@ impl Station {
             let library = self.automations.library.with(&changed, |route| routes.contains_key(&route))?;
             plan.automations = Some((library, changed.into_keys().collect()));
         }
+        Ok(())
+    }
+
+    /// Two drawings would not fit together, so the file's is taken whole or not at all.
+    fn plan_diagram(
+        &self,
+        contents: &Contents,
+        replaces: bool,
+        plan: &mut ImportPlan,
+    ) -> Result<(), Refusal> {
+        if contents.diagram.is_empty() {
+            return Ok(());
+        }
+        if contents.diagram.values().any(|tile| tile.label.len() > LONGEST_NAME) {
+            return Err(Refusal::NameTooLong);
+        }
+        let old = self.diagram();
+        let differing = contents.diagram.iter().filter(|(square, tile)| old.get(square) != Some(tile));
+        let tiles: Vec<_> = differing.map(|(square, tile)| (*square, Arc::clone(tile))).collect();
+
+        let mut verdict = Verdict::new(ImportSubject::Diagram, old.is_empty());
+        if !tiles.is_empty()
+            && verdict.takes("squares", (!old.is_empty()).then_some(old), Some(&contents.diagram), replaces)
+        {
+            plan.tiles = tiles;
+        }
+        plan.verdicts.push(verdict);
         Ok(())
     }
 }

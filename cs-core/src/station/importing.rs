@@ -24,6 +24,7 @@ impl Station {
             routes: self.routes.table.all().clone(),
             unnumbered_routes: Vec::new(),
             automations: self.automations.library.save(),
+            diagram: Arc::clone(self.diagram()),
         }
     }
 
@@ -61,6 +62,9 @@ impl Station {
         }
         for (turnout, is_inverted) in plan.inversions {
             self.invert_turnout(client, turnout, is_inverted);
+        }
+        for (square, tile) in plan.tiles {
+            self.draw(None, square, tile)?;
         }
         if let Some((table, changed)) = plan.routes {
             self.routes.table = table;

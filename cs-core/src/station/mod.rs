@@ -6,6 +6,7 @@ mod claims;
 mod commands;
 mod consists;
 mod decoder_consists;
+mod diagram;
 mod districts;
 mod driving;
 mod elements;

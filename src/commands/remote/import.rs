@@ -11,7 +11,7 @@ use super::client::{Refused, Station, list, text};
 use crate::commands::Failure;
 
 /// Each as the station names it, with its plural.
-const KINDS: [(&str, &str); 7] = [
+const KINDS: [(&str, &str); 8] = [
     ("loco", "Locos"),
     ("follower", "Locos in consists"),
     ("turnout", "Turnouts"),
@@ -19,6 +19,7 @@ const KINDS: [(&str, &str); 7] = [
     ("sensor", "Sensors"),
     ("route", "Routes"),
     ("automation", "Automations"),
+    ("diagram", "Track diagrams"),
 ];
 
 #[derive(Debug, clap::Args)]
@@ -90,15 +91,11 @@ fn describe_entry(entry: &Value) -> Option<String> {
     };
     let all = [taken, said("kept", "keeps its own"), said("postponed", "is moving, so import again for its")];
     let all: Vec<String> = all.into_iter().flatten().collect();
-    (!all.is_empty()).then(|| {
-        format!(
-            "  {} {} \"{}\": {}",
-            text(&entry["kind"]),
-            text(&entry["id"]),
-            text(&entry["name"]),
-            all.join("; ")
-        )
-    })
+    let title = match &*text(&entry["kind"]) {
+        "diagram" => "the track diagram".to_owned(),
+        kind => format!("{kind} {} \"{}\"", text(&entry["id"]), text(&entry["name"])),
+    };
+    (!all.is_empty()).then(|| format!("  {title}: {}", all.join("; ")))
 }
 
 fn describe(report: &Value) -> String {

@@ -1,4 +1,4 @@
-//! `railhead layout`: names, routes and automations as a file, which is a JSON list of the API's `configure_` commands.
+//! `railhead layout`: names, routes, automations and the diagram as a file, which is a JSON list of the API's `configure_` commands.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -12,11 +12,11 @@ use crate::commands::Failure;
 
 /// More than a station can hold.
 const LARGEST_FILE: u64 = 16 << 20;
-const KINDS: [&str; 5] = ["turnout", "signal", "sensor", "route", "automation"];
+const KINDS: [&str; 6] = ["turnout", "signal", "sensor", "route", "automation", "tile"];
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
-    /// Print every name, route and automation
+    /// Print every name, route and automation, and the track diagram
     Save(Station),
     /// Add those of a file, in place of any with the same numbers
     Load {
@@ -63,6 +63,11 @@ fn save(station: &Station) -> Result<(), Failure> {
             entries.push(definition(kind, &summary["number"], station)?);
         }
     }
+    for tile in list(&state["tiles"]) {
+        let mut entry = tile.clone();
+        entry["command"] = "configure_tile".into();
+        entries.push(entry);
+    }
 
     let lines: Vec<String> = entries.iter().map(|entry| format!("\n  {entry}")).collect();
     Ok(writeln!(io::stdout(), "[{}\n]", lines.join(","))?)
@@ -104,18 +109,19 @@ pub(crate) fn load(mut entries: Vec<Value>, station: &Station) -> Result<(), Fai
             return Ok(());
         }
         if refused.len() == count {
-            let line = |(entry, error): &(Value, String)| {
-                format!(
-                    "\n  {} {}: {error}",
-                    text(&entry["command"]).trim_start_matches("configure_"),
-                    entry["number"]
-                )
-            };
+            let line = |(entry, error): &(Value, String)| format!("\n  {}: {error}", title_of(entry));
             return Err(Failure::Failed(format!(
                 "these were refused, and any others are in:{}",
                 refused.iter().map(line).collect::<String>()
             )));
         }
         entries = refused.into_iter().map(|(entry, _)| entry).collect();
+    }
+}
+
+fn title_of(entry: &Value) -> String {
+    match text(&entry["command"]).trim_start_matches("configure_") {
+        "tile" => format!("tile at {}, {}", entry["x"], entry["y"]),
+        kind => format!("{kind} {}", entry["number"]),
     }
 }

@@ -45,6 +45,7 @@ fn definitions() -> Vec<Value> {
         json!({ "command": "configure_automation", "number": 2, "steps": [{ "do": "repeat", "steps": dwelling }] }),
         json!({ "command": "configure_automation", "number": 3, "loco": STARTED_LOCO,
             "start": { "sensor": STARTING_SENSOR, "active": true }, "steps": [slow, wait, { "do": "call", "number": 2 }] }),
+        json!({ "command": "configure_tile", "x": 1, "y": 2, "ends": [4, 0, 7], "turnout": INVERTED_TURNOUT }),
     ]
 }
 

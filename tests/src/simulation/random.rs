@@ -123,7 +123,7 @@ impl Author {
             14..16 => LayoutAction::End(self.random.u16(1..=3)),
             16..18 => LayoutAction::FreeSection,
             18..21 => LayoutAction::SetRoute,
-            21..23 => LayoutAction::Redefine(self.random.usize(..6)),
+            21..23 => LayoutAction::Redefine(self.random.usize(..7)),
             23..26 => LayoutAction::SwitchYard(is_on),
             26..28 => LayoutAction::ShortInTheYard(self.random.u64(5..600)),
             28..30 => LayoutAction::Join(is_on),

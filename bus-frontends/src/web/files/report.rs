@@ -20,6 +20,7 @@ pub(super) fn entries(
         ImportSubject::Element(element) => contents.names.get(&element).map(|name| name.to_string()),
         // A route's verdict may have a number that the file does not, but they come in the same order.
         ImportSubject::Route(_) => routes.next().map(|route| route.name.clone()),
+        ImportSubject::Diagram => None,
         ImportSubject::Automation(number) => {
             contents.automations.get(&number).map(|automation| automation.name.clone())
         }
@@ -37,6 +38,7 @@ pub(super) fn entries(
             ImportSubject::Element(other) => ("element", other.to_string()),
             ImportSubject::Route(number) => ("route", number.to_string()),
             ImportSubject::Automation(number) => ("automation", number.to_string()),
+ImportSubject::Diagram => ("diagram", String::new()),
         };
         let name = name.unwrap_or_default();
         json!({ "kind": kind, "id": id, "name": name, "new": is_new, "taken": taken, "kept": kept, "postponed": postponed }).to_string()

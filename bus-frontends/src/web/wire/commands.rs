@@ -119,6 +119,9 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
         Request::ConfigureSensor { number, ref name } => {
             name_element(Element::Sensor(SensorNumber::new(number)?), name)
         }
+        Request::ConfigureTile(ref form) => {
+            form.read().map(|(square, tile)| Command::Draw { square, tile })?
+        }
         Request::ConfigureRoute(ref form) => {
             form.read().map(|(number, route)| Command::DefineRoute { number, route })?
         }

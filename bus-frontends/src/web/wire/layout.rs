@@ -1,5 +1,6 @@
 //! Names, routes, automations and districts, as clients see them.
 
+use cs_core::diagram::{Square, Tile};
 use cs_core::{
     AutomationNumber, Awaited, Element, Ending, LastRun, Owner, Refusal, RouteNumber, RunStatus, Settings,
     Station, StepPlace,
@@ -9,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::Request;
 use super::view::{Fault, id, power_words, refusal};
-use crate::forms::{AutomationForm, RouteForm, SwitchForm};
+use crate::forms::{AutomationForm, RouteForm, SwitchForm, TileForm};
 
 /// The answer to a request for a whole route or automation. None for any other request.
 pub(crate) fn definition(request: &Request, station: &Station) -> Option<Result<Value, Fault>> {
@@ -48,6 +49,12 @@ pub(crate) fn element(element: Element, station: &Station) -> (Value, bool) {
 pub(crate) fn signal(signal: TurnoutNumber, station: &Station) -> (Value, bool) {
     let aspect = station.aspect(signal);
     (json!({ "number": signal.get(), "aspect": aspect }), aspect.is_some())
+}
+
+/// A square that has been cleared has only its place.
+pub(crate) fn tile(square: Square, station: &Station) -> (Value, bool) {
+    let tile = station.diagram().get(&square);
+    (json!(TileForm::of(square, tile.map_or(&Tile::default(), |tile| tile))), tile.is_some())
 }
 
 fn deleted(number: u16) -> (Value, bool) {

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 pub(super) use crate::forms::Checked;
 use crate::forms::pieces::Piece;
-use crate::forms::{AutomationForm, RouteForm};
+use crate::forms::{AutomationForm, RouteForm, TileForm};
 pub(super) use crate::shared::loco_text::LocoText as Loco;
 
 /// A request, and the tag that its reply is to have.
@@ -212,6 +212,7 @@ pub(crate) enum Request {
         number: u16,
         name: String,
     },
+    ConfigureTile(TileForm),
     ConfigureRoute(RouteForm),
     GetRoute {
         number: u16,
