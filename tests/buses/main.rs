@@ -8,6 +8,7 @@ mod lcc;
 mod loconet;
 mod railcom;
 mod web;
+mod web_paced;
 mod withrottle;
 mod withrottle_layout;
 mod xpressnet;

@@ -1,11 +1,14 @@
 //! The web page's API. `server` is its transport, and `page` the files that it serves.
 
+mod arrivals;
+mod client;
 mod decoder_jobs;
 mod files;
 mod guard;
 mod guesses;
 mod monitor;
 mod outbox;
+mod paced;
 mod server;
 mod socket;
 mod texts;
@@ -20,13 +23,15 @@ use dcc_gen::Timestamp;
 use serde_json::{Value, json};
 
 use crate::shared::earliest;
-use crate::shared::line_reader::LineReader;
 use crate::shared::main_jobs::MainJobs;
 use crate::{Context, Endpoint, Frontend, LinkId, Observation, Port};
+use arrivals::Arrivals;
+use client::{Client, Subscription};
 use decoder_jobs::DecoderJobs;
 use files::Transfers;
 use monitor::Monitor;
-use outbox::{Outbox, StateFor};
+use outbox::StateFor;
+use paced::{Journal, Reader};
 pub use server::serve_web;
 use texts::{Subject, Texts};
 use updates::Updates;
@@ -40,21 +45,14 @@ const FEW_LOCOS: usize = 16;
 /// If locos go on changing faster than they are encoded, the rest are done in one piece after this long.
 const LONGEST_WAIT_FOR_STATE: Duration = Duration::from_secs(1);
 
-#[derive(Debug, Default)]
-struct Client {
-    reader: LineReader<LONGEST_REQUEST>,
-    outbox: Outbox,
-    /// It is a WebSocket, which hears of changes and holds what it drives. A single request does neither.
-    is_subscribed: bool,
-    is_monitoring: bool,
-}
-
 pub(crate) struct Web {
     config: config::network::Web,
     is_simulated: bool,
     clients: BTreeMap<LinkId, Client>,
     texts: Texts,
     updates: Updates,
+    journal: Journal,
+    arrivals: Arrivals,
     monitor: Monitor,
     /// The tag of the request that the programming track is working on.
     job_id: Value,
@@ -72,6 +70,8 @@ impl Web {
             clients: BTreeMap::new(),
             texts: Texts::default(),
             updates: Updates::default(),
+            journal: Journal::default(),
+            arrivals: Arrivals::default(),
             monitor: Monitor::default(),
             job_id: Value::Null,
             main_jobs: MainJobs::default(),
@@ -98,20 +98,39 @@ impl Web {
         let client = self.clients.entry(link).or_default();
         let purpose = match *request {
             Request::State {} => StateFor::Request(id.clone()),
-            Request::Subscribe {} => {
-                client.is_subscribed = true;
+            Request::Subscribe { paced: false } => {
+                client.subscription = Subscription::Plain;
                 self.updates.start(context.now());
                 StateFor::Subscription
             }
+            Request::Subscribe { paced: true } => {
+                self.subscribe_paced(link, context);
+                return Ok(None);
+            }
+            Request::Seen {} => {
+                client
+                    .paced_mut()
+                    .ok_or_else(|| Fault::invalid("only a paced WebSocket says `seen`"))?
+                    .note_seen();
+                return Ok(None);
+            }
+            Request::GetLoco { ref loco } => {
+                let address = loco.address(context.station()).map_err(Fault::invalid)?;
+                let loco = view::loco(&context.station().loco_or_new(address), context);
+                return serde_json::from_str(&loco.into_json()).map_err(Fault::invalid);
+            }
             Request::Monitor { on } => {
                 client.is_monitoring = on;
+                if on {
+                    self.updates.start(context.now());
+                }
                 return Ok(Some(Value::Null));
             }
-            Request::Acquire { .. } if !client.is_subscribed => {
+            Request::Acquire { .. } if !client.is_subscribed() => {
                 return Err(Fault::invalid("only a WebSocket can hold a loco"));
             }
             _ => {
-                let can_hold = client.is_subscribed;
+                let can_hold = client.is_subscribed();
                 return self.execute(link, request, id, can_hold, context);
             }
         };
@@ -187,7 +206,7 @@ impl Web {
                 whole_state(
                     purpose,
                     link,
-                    status(&self.decoder_jobs, context),
+                    status(&self.decoder_jobs, &self.arrivals, context),
                     &self.texts,
                     self.is_simulated,
                     context,
@@ -201,28 +220,91 @@ impl Web {
     fn changed(&mut self, subject: Subject, now: Timestamp) {
         self.texts.changed(subject);
         self.updates.changed(subject, now);
+        self.journal.changed(subject);
     }
 
     fn send_update(&mut self, context: &mut Context<'_>) {
-        let monitor = self.monitor.take();
-        if !self.clients.values().any(|client| client.is_subscribed) {
-            return self.updates.stop();
+        if self.clients.values().any(Client::is_plain) {
+            let status = status(&self.decoder_jobs, &self.arrivals, context);
+            let update = self.updates.take(status, &mut self.texts, context);
+            for (link, client) in self.clients.iter_mut().filter(|(_, client)| client.is_plain()) {
+                client.outbox.send(*link, update.clone(), context);
+            }
+        } else {
+            // A paced client's monitor has no other timer.
+            self.updates.stop();
+            if self.is_monitoring() {
+                self.updates.start(context.now());
+            }
         }
-        let update = self.updates.take(status(&self.decoder_jobs, context), &mut self.texts, context);
-        for (link, client) in self.clients.iter_mut().filter(|(_, client)| client.is_subscribed) {
-            let monitor = monitor.as_ref().filter(|_| client.is_monitoring);
-            [&update]
-                .into_iter()
-                .chain(monitor)
-                .for_each(|line| client.outbox.send(*link, line.clone(), context));
+        self.monitor.send(&mut self.clients, context);
+    }
+
+    /// Its `state` has only the first of the lists' entries, and updates bring the rest.
+    fn subscribe_paced(&mut self, link: LinkId, context: &mut Context<'_>) {
+        let mut state = status(&self.decoder_jobs, &self.arrivals, context);
+        introduce(&mut state, self.is_simulated);
+        state.set("type", "state");
+        state.set("device", link.0);
+        state.set("stops_on_lapse", context.station().settings().stop_on_lapse);
+
+        let mut reader = Reader::new(&self.journal, context.now());
+        let line = reader.fill(state, &self.journal, &mut self.texts, context);
+        self.clients.entry(link).or_default().subscription = Subscription::Paced(reader);
+        self.send(link, line, context);
+    }
+
+    /// Serves only the client that has waited longest, so that a stop never waits for them all.
+    fn send_paced_update(&mut self, context: &mut Context<'_>) {
+        let due =
+            |(link, client): (&LinkId, &Client)| Some((client.paced()?.update_due(&self.journal)?, *link));
+        let first = self.clients.iter().filter_map(due).min().filter(|(due, _)| *due <= context.now());
+        let Some((_, link)) = first else { return };
+        let Some(reader) = self.clients.get_mut(&link).and_then(Client::paced_mut) else { return };
+
+        let mut update = status(&self.decoder_jobs, &self.arrivals, context);
+        update.set("type", "update");
+        let line = reader.fill(update, &self.journal, &mut self.texts, context);
+        self.send(link, line, context);
+    }
+
+    fn lapse_silent_clients(&mut self, context: &mut Context<'_>) {
+        for (link, client) in &mut self.clients {
+            if client.paced_mut().is_some_and(|reader| reader.take_lapse(context.now())) {
+                paced::lapse_if_driving(*link, context);
+            }
         }
+    }
+
+    /// Tells the paced clients what the lists do not show at once, or at all.
+    fn notify_paced(&mut self, event: &Event, context: &mut Context<'_>) {
+        let is_paced = |link| self.clients.get(&link).is_some_and(|client| client.paced().is_some());
+        let to_all = |notice: Value| {
+            let links = self.clients.keys().copied().filter(|link| is_paced(*link));
+            links.map(|link| (link, format!("{notice}\n"))).collect()
+        };
+        let notices = match event.change {
+            Change::AllStopped => to_all(
+                json!({ "type": "all_stopped", "by": event.origin.map(|origin| view::bus_of(origin, context)) }),
+            ),
+            Change::TurnoutsForgotten => to_all(json!({ "type": "turnouts_forgotten" })),
+            _ => paced::hear_of_other_drivers(event, is_paced, context),
+        };
+        notices.into_iter().for_each(|(link, line)| self.send(link, line, context));
     }
 }
 
+/// The parts that never change.
+fn introduce(state: &mut Object<'_>, is_simulated: bool) {
+    state.set("version", env!("CARGO_PKG_VERSION"));
+    state.set("simulated", is_simulated);
+}
+
 /// The parts that are sent whole every time.
-fn status(decoder_jobs: &DecoderJobs, context: &Context<'_>) -> Object<'static> {
+fn status(decoder_jobs: &DecoderJobs, arrivals: &Arrivals, context: &Context<'_>) -> Object<'static> {
     let mut status = view::status(context);
     status.set("decoder_job", decoder_jobs.view(false, context.station()));
+    status.set("arrivals", arrivals.ids(context.station()));
     status
 }
 
@@ -235,8 +317,7 @@ fn whole_state<'a>(
     context: &Context<'_>,
 ) -> String {
     let station = context.station();
-    state.set("version", env!("CARGO_PKG_VERSION"));
-    state.set("simulated", is_simulated);
+    introduce(&mut state, is_simulated);
     state.set("turnouts", station.turnouts().map(view::turnout).collect::<Vec<_>>());
     state.set("sensors", station.sensors().map(view::sensor).collect::<Vec<_>>());
     Subject::LISTS.into_iter().zip(texts.lists(station)).for_each(|(name, list)| state.set_list(name, list));
@@ -269,6 +350,7 @@ impl Frontend for Web {
 
     fn start(&mut self, context: &mut Context<'_>) {
         Subject::all_of(context.station()).for_each(|subject| self.texts.changed(subject));
+        self.journal = Journal::of(context.station());
     }
 
     fn open(&mut self, link: LinkId, _: usize, _: &mut Context<'_>) {
@@ -276,13 +358,18 @@ impl Frontend for Web {
     }
 
     fn receive(&mut self, link: LinkId, input: &mut &[u8], context: &mut Context<'_>) {
-        let Some(line) = self.clients.get_mut(&link).and_then(|client| client.reader.read(input)) else {
-            return;
-        };
+        let Some(client) = self.clients.get_mut(&link) else { return };
+        let Some(line) = client.lines.read(input) else { return };
         let line = line.whole().unwrap_or_default().to_vec();
+        client.paced_mut().into_iter().for_each(|reader| reader.note_request(context.now()));
         let Envelope { id, request } = Envelope::parse(&line);
 
         let outcome = match request {
+            // There are too many of these for a monitor to show.
+            Ok(request @ Request::Seen {}) => {
+                context.own_health().received += 1;
+                self.serve(link, &request, &id, context)
+            }
             Ok(request) => {
                 context.heard(String::from_utf8_lossy(&line), &request);
                 self.serve(link, &request, &id, context)
@@ -311,7 +398,7 @@ impl Frontend for Web {
     }
 
     fn is_single_request(&self, link: LinkId) -> bool {
-        self.clients.get(&link).is_some_and(|client| !client.is_subscribed)
+        self.clients.get(&link).is_some_and(|client| !client.is_subscribed())
     }
 
     fn handle_event(&mut self, event: &Event, context: &mut Context<'_>) {
@@ -337,6 +424,9 @@ impl Frontend for Web {
             self.changed(subject, context.now());
         }
         self.updates.note(&event.change, context.now());
+        self.journal.note(&event.change);
+        self.arrivals.note(&event.change);
+        self.notify_paced(event, context);
     }
 
     fn observe(&mut self, observation: &Observation, context: &mut Context<'_>) {
@@ -352,11 +442,13 @@ impl Frontend for Web {
     }
 
     fn next_deadline(&self) -> Option<Timestamp> {
-        let for_state = self.clients.values().map(|client| client.outbox.waits_since());
-        earliest(for_state.chain([self.updates.next_deadline()]))
+        let for_clients = self.clients.values().map(|client| client.next_deadline(&self.journal));
+        earliest(for_clients.chain([self.updates.next_deadline()]))
     }
 
     fn handle_timeout(&mut self, context: &mut Context<'_>) {
+        self.lapse_silent_clients(context);
+        self.send_paced_update(context);
         self.work_on_state(context);
         if self.updates.next_deadline().is_some_and(|due| due <= context.now()) {
             self.send_update(context);

@@ -1,11 +1,14 @@
 //! Gathers bus messages and packets for the pages that show them.
 
+use std::collections::BTreeMap;
 use std::mem::take;
 
 use dcc_gen::{Packet, Timestamp, Track};
 use serde_json::{Value, json};
 
-use crate::Observation;
+use super::client::Client;
+use super::paced::Reader;
+use crate::{Context, LinkId, Observation};
 
 /// In one message. Nobody reads faster.
 const MOST_ENTRIES: usize = 100;
@@ -37,9 +40,24 @@ impl Monitor {
         true
     }
 
-    pub(super) fn take(&mut self) -> Option<String> {
+    /// Sends what has gathered to each client that has asked for it.
+    pub(super) fn send(&mut self, clients: &mut BTreeMap<LinkId, Client>, context: &mut Context<'_>) {
         let (entries, skipped) = (take(&mut self.entries), take(&mut self.skipped));
-        (!entries.is_empty())
-            .then(|| json!({ "type": "monitor", "entries": entries, "skipped": skipped }).to_string() + "\n")
+        if entries.is_empty() {
+            return;
+        }
+        let (count, entries) = (entries.len() as u64, Value::from(entries).to_string());
+        for (link, client) in
+            clients.iter_mut().filter(|(_, client)| client.is_monitoring && client.is_subscribed())
+        {
+            client.skipped += skipped;
+            if client.paced().is_some_and(Reader::is_behind) {
+                client.skipped += count;
+                continue;
+            }
+            let skipped = take(&mut client.skipped);
+            let line = format!("{{\"entries\":{entries},\"skipped\":{skipped},\"type\":\"monitor\"}}\n");
+            client.outbox.send(*link, line, context);
+        }
     }
 }

@@ -230,9 +230,15 @@ fn respond(reply: Bytes) -> Response {
     json(status, reply)
 }
 
-async fn upgrade(State(shared): Server, Extension(visitor): Visit, upgrade: WebSocketUpgrade) -> Response {
+async fn upgrade(
+    State(shared): Server,
+    Extension(visitor): Visit,
+    uri: Uri,
+    upgrade: WebSocketUpgrade,
+) -> Response {
     let Some(connection) = shared.entrance.connect_from(Some(visitor.peer)) else { return too_busy() };
     let upgrade =
         upgrade.max_message_size(LONGEST_REQUEST).max_frame_size(LONGEST_REQUEST).read_buffer_size(4096);
-    upgrade.on_upgrade(|socket| converse(socket, connection))
+    let is_paced = uri.query() == Some("paced");
+    upgrade.on_upgrade(move |socket| converse(socket, connection, is_paced))
 }

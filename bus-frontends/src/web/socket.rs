@@ -12,7 +12,7 @@ use crate::transport::Connection;
 
 const PING_INTERVAL: Duration = Duration::from_secs(1);
 /// A socket that answers no ping for this long is closed, which stops its trains.
-const LONGEST_SILENCE: Duration = Duration::from_secs(4);
+pub(super) const LONGEST_SILENCE: Duration = Duration::from_secs(4);
 
 /// JSON may be spread over lines, and an empty request must get its refusal too.
 pub(super) fn as_line(request: &[u8]) -> Vec<u8> {
@@ -23,8 +23,10 @@ pub(super) fn as_line(request: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-pub(super) async fn converse(socket: WebSocket, connection: Connection) {
-    connection.submit(as_line(br#"{"command":"subscribe"}"#)).await;
+pub(super) async fn converse(socket: WebSocket, connection: Connection, is_paced: bool) {
+    let greeting =
+        if is_paced { r#"{"command":"subscribe","paced":true}"# } else { r#"{"command":"subscribe"}"# };
+    connection.submit(as_line(greeting.as_bytes())).await;
     let (writer, reader) = socket.split();
     tokio::select! {
         _ = read(reader, &connection) => {}

@@ -1,4 +1,4 @@
-//! Gathers changes, so that a page gets the newest of each a few times a second however busy the railway is.
+//! Gathers changes, so that a plain WebSocket gets the newest of each a few times a second however busy the railway is.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::mem::take;
@@ -11,9 +11,9 @@ use super::texts::{Subject, Texts};
 use super::wire::{Object, view};
 use crate::Context;
 
-const GATHERING_TIME: Duration = Duration::from_millis(40);
+pub(super) const GATHERING_TIME: Duration = Duration::from_millis(40);
 /// With nothing to say there is still the current, and a page can tell that the connection lives.
-const LONGEST_SILENCE: Duration = Duration::from_millis(500);
+pub(super) const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 /// The entries of one update stop at this many bytes. The rest follow in the next, so that a change to every loco
 /// neither delays a stop nor floods a page.
 const MOST_BYTES: usize = 32 << 10;
@@ -31,7 +31,7 @@ pub(super) struct Updates {
 
 impl Updates {
     pub(super) fn start(&mut self, now: Timestamp) {
-        self.due.get_or_insert(now + LONGEST_SILENCE);
+        self.due.get_or_insert(now + LONGEST_PAUSE);
     }
 
     pub(super) fn stop(&mut self) {
@@ -84,7 +84,7 @@ impl Updates {
         self.take_subjects(&mut update, texts, context);
 
         self.due =
-            Some(context.now() + if self.subjects.is_empty() { LONGEST_SILENCE } else { GATHERING_TIME });
+            Some(context.now() + if self.subjects.is_empty() { LONGEST_PAUSE } else { GATHERING_TIME });
         update.into_line()
     }
 

@@ -16,7 +16,9 @@ use crate::shared::commands::{binary_state_command, function_command, momentary_
 pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp) -> Checked<Vec<Command>> {
     let command = match *request {
         // These are about the connection, and not the railway.
-        Request::State {} | Request::Subscribe {} | Request::Monitor { .. } => return Ok(Vec::new()),
+        Request::State {} | Request::Subscribe { .. } | Request::Seen {} | Request::Monitor { .. } => {
+            return Ok(Vec::new());
+        }
 
         Request::Power { on: true } => Command::Resume,
         Request::Power { on: false } => Command::PowerOff,
@@ -24,7 +26,10 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
         Request::StopAll {} => Command::StopAll,
 
         Request::Acquire { ref loco, manner } => acquire(loco.address(station)?, manner),
-        Request::Release { ref loco } => Command::Release { address: loco.address(station)? },
+        Request::Release { ref loco, stop: false } => Command::Release { address: loco.address(station)? },
+        Request::Release { ref loco, stop: true } => {
+            Command::Lapse { address: loco.address(station)?, stop: true }
+        }
         Request::Dispatch { ref loco } => Command::Dispatch { address: loco.address(station)? },
         Request::Drive { ref loco, speed, forward, emergency } => {
             drive(loco.address(station)?, speed, forward, emergency, station)?
@@ -106,7 +111,9 @@ pub(crate) fn commands_for(request: &Request, station: &Station, now: Timestamp)
         Request::Abort {} => Command::AbortJob,
 
         // These only ask.
-        Request::GetRoute { .. } | Request::GetAutomation { .. } => return Ok(Vec::new()),
+        Request::GetLoco { .. } | Request::GetRoute { .. } | Request::GetAutomation { .. } => {
+            return Ok(Vec::new());
+        }
         Request::ConfigureTurnout { number, ref name, inverted } => {
             let turnout = TurnoutNumber::new(number)?;
             let naming = name.as_ref().map(|name| name_element(Element::Turnout(turnout), name));

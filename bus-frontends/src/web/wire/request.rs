@@ -62,7 +62,11 @@ pub(crate) struct DecoderOrder {
 #[serde(tag = "command", rename_all = "snake_case", deny_unknown_fields)]
 pub(crate) enum Request {
     State {},
-    Subscribe {},
+    Subscribe {
+        #[serde(default)]
+        paced: bool,
+    },
+    Seen {},
     Monitor {
         on: bool,
     },
@@ -77,8 +81,13 @@ pub(crate) enum Request {
         #[serde(default)]
         manner: Taking,
     },
+    GetLoco {
+        loco: Loco,
+    },
     Release {
         loco: Loco,
+        #[serde(default)]
+        stop: bool,
     },
     Dispatch {
         loco: Loco,

@@ -29,7 +29,7 @@ fn numbers(functions: Functions) -> Vec<u8> {
     functions.iter().map(Function::get).collect()
 }
 
-fn bus_of(client: Client, context: &Context<'_>) -> &'static str {
+pub(crate) fn bus_of(client: Client, context: &Context<'_>) -> &'static str {
     let other = if client.bus == BusId::AUTOMATION { "automation" } else { "program" };
     context.health().get(usize::from(client.bus.0)).map_or(other, |health| health.name)
 }
@@ -53,8 +53,17 @@ pub(crate) fn appearance(
 }
 
 pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object<'static> {
-    let settings = context.station().settings();
     let label = |function: Function| Some((function.to_string(), loco.name(NameOf::Function(function))?));
+    let mut view = brief_loco(loco, context);
+    view.set("description", loco.name(NameOf::Description).unwrap_or_default());
+    view.set("momentary", numbers(loco.momentary()));
+    view.set("labels", Function::all().filter_map(label).collect::<BTreeMap<_, _>>());
+    view
+}
+
+/// Without the parts that are long and seldom change.
+pub(crate) fn brief_loco(loco: &Loco, context: &Context<'_>) -> Object<'static> {
+    let settings = context.station().settings();
     let holder = |holder: Client| json!({ "bus": bus_of(holder, context), "device": holder.device });
     let follows = loco.membership().map(|membership| {
         json!({ "lead": id(membership.lead, settings), "reversed": membership.reversed, "by_decoder": membership.coupling == Coupling::Decoder })
@@ -62,12 +71,9 @@ pub(crate) fn loco(loco: &Loco, context: &Context<'_>) -> Object<'static> {
 
     let mut view = appearance(loco.address(), loco.motion(), loco.functions(), settings);
     view.set("name", loco.name(NameOf::Loco).unwrap_or_default());
-    view.set("description", loco.name(NameOf::Description).unwrap_or_default());
     view.set("steps", loco.step_mode().name());
     view.set("speed_limit", loco.speed_limit().unwrap_or(SpeedLimit::MAX).get());
     view.set("backed_up_cvs", loco.backup().map_or(0, Backup::len));
-    view.set("momentary", numbers(loco.momentary()));
-    view.set("labels", Function::all().filter_map(label).collect::<BTreeMap<_, _>>());
     view.set("holders", loco.holders().map(holder).collect::<Vec<_>>());
     view.set("follows", follows);
     view
