@@ -66,3 +66,16 @@ fn bad_requests_get_their_status() {
         .map(|body| request(&station, "POST /api/command", "", body).0);
     assert_eq!((statuses, request(&station, "GET /../Cargo.toml", "", "").0), ([400, 409, 413], 404));
 }
+
+#[test]
+fn the_page_is_sent_compressed_to_a_browser_that_lacks_it_and_the_api_is_never_cached() {
+    let station = start("[web]\n");
+    assert!(request(&station, "GET /", "", "").1.contains("<!doctype html>"));
+    let response = request(&station, "GET /", "Accept-Encoding: br, gzip\r\n", "").1;
+    assert!(response.contains("content-encoding: gzip"));
+
+    let tag = response.split("etag: ").nth(1).unwrap().lines().next().unwrap();
+    let status = |path| request(&station, path, &format!("If-None-Match: {tag}\r\n"), "").0;
+    assert_eq!([status("GET /"), status("GET /main.js")], [304, 200]);
+    assert!(request(&station, "GET /api/state", "", "").1.contains("cache-control: no-store"));
+}

@@ -1,5 +1,6 @@
 //! The web page's API. `server` is its transport, and `page` the files that it serves.
 
+mod addresses;
 mod arrivals;
 mod client;
 mod decoder_jobs;
@@ -9,6 +10,7 @@ mod guesses;
 mod monitor;
 mod outbox;
 mod paced;
+mod page_files;
 mod server;
 mod socket;
 mod texts;

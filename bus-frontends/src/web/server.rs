@@ -1,6 +1,6 @@
 //! HTTP and WebSockets. Each API request and each socket is a link to the frontend.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -24,7 +24,7 @@ use tokio::time::timeout;
 use super::guard::Guard;
 use super::socket::{as_line, converse};
 use super::wire::view;
-use super::{LONGEST_REQUEST, files};
+use super::{LONGEST_REQUEST, addresses, files, page_files};
 use crate::transport::{Admission, Entrance, Permit, accept};
 
 /// A connection gives its place up if it takes this long over a request's head, or over its body.
@@ -35,22 +35,10 @@ const LONGEST_COMMAND: Duration = Duration::from_secs(600);
 /// Names stay text even if the page should slip, and no other site can frame it.
 const POLICY: &str = "default-src 'self'; connect-src 'self' ws: wss:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
-macro_rules! files {
-    ($($kind:literal: $($name:literal),+;)+) => {
-        [$($((concat!("/", $name), $kind, include_str!(concat!("page/", $name)))),+),+]
-    };
-}
-const FILES: &[(&str, &str, &str)] = &files! {
-    "text/html; charset=utf-8": "index.html";
-    "text/css; charset=utf-8": "style.css";
-    "image/svg+xml": "icon.svg";
-    "text/javascript; charset=utf-8":
-        "main.js", "dom.js", "station.js", "throttle.js", "locos.js", "oval.js", "layout.js", "automation.js", "loop.js", "programmer.js", "railcom.js", "health.js", "monitor.js";
-};
-
 struct Shared {
     entrance: Entrance,
     guard: Guard,
+    listening: SocketAddr,
 }
 
 type Server = State<Arc<Shared>>;
@@ -70,21 +58,18 @@ pub fn serve_web(
     config: &config::network::Web,
     computer: &str,
 ) -> std::io::Result<impl Future<Output = ()> + use<>> {
-    let shared = Arc::new(Shared { entrance: entrance.clone(), guard: Guard::new(config, computer)? });
+    let (guard, listening) = (Guard::new(config, computer)?, listener.local_addr()?);
+    let shared = Arc::new(Shared { entrance: entrance.clone(), guard, listening });
     let guarded = Router::new()
         .route("/api/state", get(state))
         .route("/api/command", post(command))
         .route("/api/ws", get(upgrade))
         .route(files::IMPORT_PATH, post(import))
         .route("/api/export", get(export))
+        .route("/api/addresses", get(own_addresses))
         .route_layer(from_fn_with_state(Arc::clone(&shared), check_password));
-    let router = FILES.iter().fold(guarded, |router, &(path, kind, text)| {
-        router.route(
-            path.trim_end_matches("index.html"),
-            get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }),
-        )
-    });
-    let router = router
+    let router = guarded
+        .merge(page_files::routes()?)
         .route(
             "/api/stop",
             post(|server, visit| command(server, visit, Bytes::from_static(br#"{"command":"stop"}"#))),
@@ -145,7 +130,7 @@ async fn check_site(State(shared): Server, request: Request, next: Next) -> Resp
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
     response
 }
@@ -201,6 +186,11 @@ async fn state(State(shared): Server, Extension(visitor): Visit) -> Response {
     let reply = ask(&shared.entrance, &visitor, br#"{"command":"state"}"#).await;
     let state = reply.as_deref().and_then(view::result_of);
     state.map_or_else(too_busy, |state| json(StatusCode::OK, [state, b"\n"].concat()))
+}
+
+async fn own_addresses(State(shared): Server) -> Response {
+    let view = tokio::task::spawn_blocking(move || addresses::view(shared.listening)).await;
+    view.map_or_else(|_| too_busy(), |view| json(StatusCode::OK, format!("{view}\n")))
 }
 
 async fn command(State(shared): Server, Extension(visitor): Visit, request: Bytes) -> Response {

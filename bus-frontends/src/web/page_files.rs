@@ -1,0 +1,77 @@
+//! The page's own files. They are compressed, and a browser that has them already is not sent them again.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Write;
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::http::header::{
+    ACCEPT_ENCODING, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE, ETAG, IF_NONE_MATCH, VARY,
+};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+macro_rules! files {
+    ($($kind:literal: $($name:literal),+;)+) => {
+        [$($((concat!("/", $name), $kind, include_bytes!(concat!("page/", $name)))),+),+]
+    };
+}
+const FILES: &[(&str, &str, &[u8])] = &files! {
+    "text/html; charset=utf-8": "index.html";
+    "text/css; charset=utf-8": "style.css";
+    "image/svg+xml": "icon.svg";
+    "text/javascript; charset=utf-8":
+        "main.js", "dom.js", "station.js", "throttle.js", "locos.js", "oval.js", "layout.js", "automation.js", "loop.js", "programmer.js", "railcom.js", "health.js", "monitor.js";
+};
+
+#[derive(Clone)]
+struct File {
+    kind: &'static str,
+    plain: &'static [u8],
+    compressed: Bytes,
+    /// It changes with the content, so that a browser never mixes the files of two releases.
+    tag: String,
+}
+
+impl File {
+    fn new(kind: &'static str, plain: &'static [u8]) -> std::io::Result<Self> {
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+        encoder.write_all(plain)?;
+        let mut hasher = DefaultHasher::new();
+        plain.hash(&mut hasher);
+        Ok(Self {
+            kind,
+            plain,
+            compressed: encoder.finish()?.into(),
+            tag: format!("W/\"{:x}\"", hasher.finish()),
+        })
+    }
+
+    fn respond(self, request: &HeaderMap) -> Response {
+        let header = |name| request.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let headers = [
+            (CONTENT_TYPE, self.kind),
+            (CACHE_CONTROL, "no-cache"),
+            (VARY, "Accept-Encoding"),
+            (ETAG, &self.tag),
+        ];
+        if header(IF_NONE_MATCH) == self.tag {
+            (StatusCode::NOT_MODIFIED, headers).into_response()
+        } else if header(ACCEPT_ENCODING).split(',').any(|coding| coding.trim() == "gzip") {
+            (headers, [(CONTENT_ENCODING, "gzip")], self.compressed).into_response()
+        } else {
+            (headers, self.plain).into_response()
+        }
+    }
+}
+
+pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> std::io::Result<Router<S>> {
+    FILES.iter().try_fold(Router::new(), |router, &(path, kind, content)| {
+        let file = File::new(kind, content)?;
+        let serve = move |headers: HeaderMap| async move { file.respond(&headers) };
+        Ok(router.route(path.trim_end_matches("index.html"), get(serve)))
+    })
+}
