@@ -26,7 +26,8 @@ fn wait_for_silence(evening: &mut Evening) -> Verdict {
     for bus in Bus::ALL {
         evening.act(Seat(bus, 2), Action::Turnout(20, true))?;
     }
-    evening.run(if evening.has_filled_tables { 50_000 } else { 30_000 })?;
+    // A full roster takes 51 s to go to the handsets' libraries.
+    evening.run(if evening.has_filled_tables { 55_000 } else { 30_000 })?;
 
     // All that is left is a tick of the clock, and each LCC throttle's heartbeat and answer, which the others hear
     // too. And those leave gaps.
