@@ -1,0 +1,26 @@
+// What this browser keeps from one visit to the next. The page works without it, as it must in some private windows.
+
+/**
+ * @param {string} name
+ * @returns {unknown} Null if there is nothing.
+ */
+export function recall(name) {
+  try {
+    // Each tab comes back as it was itself, and a new one as the last was.
+    return JSON.parse(sessionStorage.getItem(name) ?? localStorage.getItem(name) ?? "null");
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * @param {string} name
+ * @param {unknown} value
+ */
+export function remember(name, value) {
+  try {
+    for (const storage of [sessionStorage, localStorage]) storage.setItem(name, JSON.stringify(value));
+  } catch {
+    // It is only a convenience.
+  }
+}
