@@ -21,10 +21,24 @@ macro_rules! files {
 }
 const FILES: &[(&str, &str, &[u8])] = &files! {
     "text/html; charset=utf-8": "index.html";
-    "text/css; charset=utf-8": "style.css";
+    "text/css; charset=utf-8": "style.css", "drive/style.css", "layout/style.css";
+    "application/manifest+json": "manifest.webmanifest";
     "image/svg+xml": "icon.svg";
+    "image/png": "icon-192.png", "icon-512.png";
     "text/javascript; charset=utf-8":
-        "main.js", "dom.js", "station.js", "throttle.js", "locos.js", "oval.js", "layout.js", "automation.js", "loop.js", "programmer.js", "railcom.js", "health.js", "monitor.js";
+        "header.js", "main.js", "monitor.js", "stop.js",
+        "common/dom.js", "common/forms.js", "common/german.js", "common/loco-list.js", "common/memory.js",
+        "common/names.js", "common/search.js", "common/state.js", "common/station.js", "common/words.js",
+        "drive/function-keys.js", "drive/keyboard.js", "drive/slider.js", "drive/tab.js",
+        "drive/throttle.js", "drive/throttles.js", "drive/wake-lock.js",
+        "health/currents.js", "health/invitation.js", "health/tab.js",
+        "layout/accessories.js", "layout/automations.js", "layout/clock.js", "layout/definition-editor.js",
+        "layout/diagram.js", "layout/districts.js", "layout/drawing.js", "layout/grid.js", "layout/kinds.js",
+        "layout/routes.js", "layout/simulator.js", "layout/sketch.js", "layout/square-editor.js",
+        "layout/steps.js", "layout/switching.js", "layout/tab.js", "layout/tile.js",
+        "program/backups.js", "program/curve.js", "program/cvs.js", "program/decoder.js",
+        "program/identity.js", "program/tab.js", "program/target.js",
+        "roster/arrivals.js", "roster/consists.js", "roster/editor.js", "roster/files.js", "roster/tab.js";
 };
 
 #[derive(Clone)]

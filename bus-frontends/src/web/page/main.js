@@ -1,91 +1,61 @@
-// The frame of the page: power, stop, tabs, and the state of the connection.
+// The frame of the page: its tabs, and the order in which they are loaded.
 
-import { find, onSubmit, part, say } from "./dom.js";
-import { ask, connect, listen, state, tell } from "./station.js";
-import "./automation.js";
-import "./health.js";
-import "./layout.js";
-import "./locos.js";
-import "./loop.js";
-import "./monitor.js";
-import "./oval.js";
-import "./programmer.js";
-import "./railcom.js";
+import { make, part, shape } from "./common/dom.js";
+import { changed, state, whenChanged } from "./common/state.js";
+import { connect, listen } from "./common/station.js";
+import { languageChooser, t } from "./common/words.js";
+import * as drive from "./drive/tab.js";
+import { login } from "./header.js";
 
-const power = find("power", HTMLButtonElement);
+/** @type {{name: string, title: string, icon: string, load: () => Promise<{cards: Element[]}>}[]} */
+const TABS = [
+  { name: "drive", title: t("Drive"), icon: "M4 18a9 9 0 1 1 16 0M12 14l4-5", load: async () => drive },
+  { name: "layout", title: t("Layout"), icon: "M2 17h20M7 17l7-10h8", load: () => import("./layout/tab.js") },
+  { name: "roster", title: t("Roster"), icon: "M3 16v-6h10V5h7v11zM6 10V6M7 20h1M16 20h1", load: () => import("./roster/tab.js") },
+  { name: "program", title: t("Program"), icon: "M6 6h12v12H6zM10 2v4M14 2v4M10 18v4M14 18v4", load: () => import("./program/tab.js") },
+  { name: "health", title: t("Health"), icon: "M2 12h5l3-7 4 14 3-7h5", load: () => import("./health/tab.js") },
+  { name: "monitor", title: t("Monitor"), icon: "M4 6h16M4 12h10M4 18h13", load: () => import("./monitor.js") },
+];
 
-/** The words for the power, their colour, and what the button beside them offers. */
-function describePower() {
-  const track = state.status?.track;
-  if (state.connection !== "live" || !track) return [state.connection === "lost" ? "No connection" : "Unknown", "", "Power on"];
-  if (track.power === "on") return track.hold ? ["All stopped", "hold", "Resume"] : ["On", "on", "Power off"];
-  if (track.power === "overload") return ["Short circuit", "fault", "Power off"];
-  if (track.power === "lent") return ["Programming", "hold", "Power off"];
-  return track.fault ? [`Off: ${track.fault}`, "fault", "Power on"] : ["Off", "", "Power on"];
-}
-
-/** What the decoders have yet to hear. With the power on it is gone too soon to read. */
-function describeWaiting() {
-  const status = state.connection === "live" ? state.status : null;
-  if (!status || status.track.power === "on") return "";
-  const { consists, turnouts, packets } = status.waiting;
-  const parts = [
-    consists.length ? `the consist of loco ${consists.slice(0, 8).join(", ")}${consists.length > 8 ? " and more" : ""}` : "",
-    turnouts.length ? `turnout commands (${turnouts.length})` : "",
-    packets ? `other packets (${packets})` : "",
-  ].filter((words) => words !== "");
-  return parts.length ? `Waiting for power: ${parts.join("; ")}.` : "";
-}
-
-/**
- * @param {string} id
- * @param {string} words
- */
-function showNotice(id, words) {
-  if (part(id).textContent !== words) Object.assign(part(id), { textContent: words, hidden: words === "" });
-}
-
-listen(() => {
-  const [words = "", colour, offer = ""] = describePower();
-  Object.assign(part("power-state"), { textContent: words }).dataset.state = colour;
-  if (power.textContent !== offer) power.textContent = offer;
-  power.disabled = state.connection !== "live";
-  power.classList.toggle("primary", offer !== "Power off");
-
-  part("lost").hidden = state.connection !== "lost";
-  const fault = state.connection === "live" ? state.status?.saving.fault : null;
-  showNotice("not-saved", fault ? `Changes are not being saved. The station ${fault}.` : "");
-  showNotice("waiting", describeWaiting());
-  part("login").hidden = state.connection !== "locked";
-  for (const main of document.querySelectorAll("main")) {
-    [main.inert, main.hidden] = [state.connection !== "live", state.connection === "locked"];
-  }
+const tabs = TABS.map((tab) => {
+  const icon = shape("svg", { viewBox: "0 0 24 24", "aria-hidden": "true" }, shape("path", { d: tab.icon }));
+  const link = make("a", { href: `#${tab.name}` }, icon, tab.title);
+  return { ...tab, link, section: make("section", { className: `tab ${tab.name}`, ariaLabel: tab.title, hidden: true }) };
 });
 
-power.addEventListener("click", () => tell("power", { on: power.textContent !== "Power off" }));
-
-// Both ways at once: the socket is quicker, and the request needs neither it nor the password.
-part("stop").addEventListener("click", async () => {
-  const bySocket = ask("stop");
-  const response = await fetch("api/stop", { method: "POST", signal: AbortSignal.timeout(3000) }).catch(() => null);
-  if (!response?.ok && !(await bySocket).ok) say("The stop did NOT reach the station.");
-  else if (state.connection !== "live") say("All trains are stopped.");
-});
-
-onSubmit("login", async (field) => {
-  const response = await fetch("api/login", { method: "POST", body: field("password") }).catch(() => null);
-  if (response?.ok) connect();
-  else say(response ? "The password is wrong." : "The station does not answer.");
-});
+/** @param {(typeof tabs)[number]} tab */
+async function fill({ section, load }) {
+  if (section.childElementCount > 0) return;
+  section.replaceChildren(...(await load()).cards);
+  changed();
+}
 
 function showTab() {
-  const links = [...document.querySelectorAll("nav a")].filter((link) => link instanceof HTMLAnchorElement);
-  const chosen = links.some((link) => link.hash === location.hash) ? location.hash : "#drive";
-  for (const link of links) link.ariaCurrent = link.hash === chosen ? "page" : null;
-  for (const section of document.querySelectorAll("section")) section.hidden = `#${section.dataset.tab}` !== chosen;
+  const chosen = tabs.find((tab) => tab.link.hash === location.hash) ?? tabs[0];
+  for (const tab of tabs) [tab.link.ariaCurrent, tab.section.hidden] = tab === chosen ? ["page", false] : [null, true];
+  if (chosen) void fill(chosen);
+  changed();
   window.scrollTo(0, 0);
 }
 
+const content = make("div", {}, ...tabs.map((tab) => tab.section));
+whenChanged(content, ["connection"], () => {
+  [content.inert, content.hidden] = [state.connection !== "live", state.connection === "locked"];
+});
+
+// The other tabs wait until they no longer slow the throttle and the roster down.
+let isLoaded = false;
+listen((message) => {
+  if (isLoaded || !("complete" in message) || !message.complete) return;
+  isLoaded = true;
+  tabs.forEach(fill);
+});
+
+document.querySelector("nav")?.append(...tabs.map((tab) => tab.link));
+document.querySelector("main")?.append(login, content, make("footer", {}, languageChooser));
+part("stop").title = t("Stops every train. The Esc key does the same.");
 window.addEventListener("hashchange", showTab);
+// A browser would leave the page to show a file that misses the place for it, and that would stop the trains.
+for (const name of ["dragover", "drop"]) window.addEventListener(name, (event) => event.preventDefault());
 showTab();
 connect();
