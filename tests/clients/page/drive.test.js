@@ -93,7 +93,7 @@ test("a look at a loco that another drives leaves it alone, and new labels show 
   await startTrain(driver, station);
   await choose(onlooker, "3");
   await shows(onlooker, ".throttle", /in use: Web63\//);
-  await press(onlooker, "Stop and close");
+  await press(onlooker, "Close the throttle");
 
   await station.tell("configure_function", { loco: 3, number: 1, label: "Bell" });
   await press(driver, "Bell");

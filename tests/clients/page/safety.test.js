@@ -50,7 +50,7 @@ test("the screen is kept awake while the page drives, and a driver is warned if 
   const page = await open(context, station.web, PHONE, (own) => own.addInitScript(granting));
   await startTrain(page, station);
   await eventually("the lock", async () => (await page.evaluate("self.locks")) === 1);
-  await press(page, "Stop and close");
+  await press(page, "Close the throttle");
   await station.logs("loco 3: forward, stop");
   await eventually("its release", async () => (await page.evaluate("self.locks")) === 0);
 

@@ -52,7 +52,7 @@ export function newThrottleView(throttle) {
   const forward = button("▶", () => throttle.turn(true), { ariaLabel: t("Forward") });
   const faster = button("+", () => throttle.driveAtStep(throttle.step + 1), { ariaLabel: t("One step faster") });
   const slower = button("−", () => throttle.driveAtStep(throttle.step - 1), { ariaLabel: t("One step slower") });
-  const closer = button("×", () => close(throttle), { ariaLabel: t("Stop and close"), title: t("Stop and close"), className: "quiet close" });
+  const closer = button("×", () => close(throttle), { ariaLabel: t("Close the throttle"), title: t("Close the throttle"), className: "quiet close" });
 
   const element = make(
     "div",

@@ -18,6 +18,7 @@ const FACTS = [
   [t("Gaps"), t("breaks in the signal, which only a loopback wire can see"), ({ counters }) => [counters.gaps, counters.gaps]],
   [t("Underruns"), t("the computer was so late that the rails went dead for a moment"), ({ counters }) => [counters.underruns, counters.underruns]],
   [t("Stalls"), t("the station stopped answering, so trains were stopped"), ({ counters }) => [counters.core_stalls, counters.core_stalls]],
+  [t("Method"), t("how packets reach the output"), ({ methods }) => [methods.main ?? "", false]],
   [t("Version"), "", () => [state.version, false]],
 ];
 const facts = FACTS.map(([name, meaning, valueOf]) => ({ term: make("dt", {}, name, make("small", {}, meaning)), value: make("dd"), valueOf }));
