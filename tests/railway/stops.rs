@@ -166,3 +166,27 @@ fn a_key_does_not_wait_for_a_thousand_older_changes() {
     layout.fill_table();
     layout.play("wait 1100 \n loco 3 functions 2 \n lenz > E4 20 00 03 00 ck \n wait 80 \n loco 3 functions");
 }
+
+#[test]
+fn a_consist_stops_when_a_loco_leaves_it_with_its_only_driver() {
+    for (by_decoder, lead_is_held, speed) in [(false, false, 0), (true, false, 0), (false, true, 39)] {
+        let mut layout = Layout::with_clients("");
+        for loco in [3, 4] {
+            let link =
+                serde_json::json!({ "command": "link", "loco": loco, "lead": 10, "by_decoder": by_decoder });
+            layout.request(link).unwrap();
+        }
+        if lead_is_held {
+            layout.play(r#"api > {"command":"subscribe"} , {"command":"acquire","loco":10}"#);
+        }
+        layout.play(&format!(
+            r#"phone > MT+S4<;>S4 , MTSS4<;>S4 , MTAS4<;>V39
+            wait 600
+            loco 3 forward 39
+            do {{"command":"unlink","loco":4}}
+            wait 600
+            loco 4 forward 0
+            loco 3 forward {speed}"#
+        ));
+    }
+}

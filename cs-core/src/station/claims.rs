@@ -145,11 +145,16 @@ impl Station {
         let Some(place) = self.table.place_of(address).filter(held) else { return };
         self.release(client, address);
 
-        let is_driven =
-            |(member, _): &(Place, _)| self.table[*member].holders.iter().any(|holder| !holder.is_dormant);
-        if stop && !self.consist_places(place).iter().any(is_driven) {
+        if stop && !self.has_driver(place) {
             self.stop_consist(place);
         }
+    }
+
+    /// Whether anyone has a live claim on a loco of this consist.
+    pub(super) fn has_driver(&self, place: Place) -> bool {
+        let is_driven =
+            |(member, _): &(Place, _)| self.table[*member].holders.iter().any(|holder| !holder.is_dormant);
+        self.consist_places(place).iter().any(is_driven)
     }
 
     pub(super) fn locos_held_by(&self, client: Client) -> Vec<LocoAddress> {

@@ -145,8 +145,12 @@ impl Station {
         self.note_whether_held(lead_place);
         self.emit(origin, Change::Consist { follower: address, lead: membership.lead });
 
-        // The throttle that drove it has the lead, so it would run on with nobody in control.
+        // If its throttle has another member, it would run on with nobody in control.
         self.stop_consist(place);
+        // Likewise the rest, if this loco has taken their only driver with it.
+        if self.has_driver(place) && !self.has_driver(lead_place) {
+            self.stop_consist(lead_place);
+        }
         // An empty consist address must not set off the next loco that joins it.
         if by_decoder && !self.table[lead_place].is_in_consist() {
             self.stop_consist(lead_place);
