@@ -99,6 +99,21 @@ fn a_claim_passes_to_a_new_driver_whose_loss_then_stops_the_train() {
 }
 
 #[test]
+fn a_horn_makes_nobody_the_driver_of_a_train_that_is_held_and_ends_when_its_client_is_silent() {
+    let mut layout = Layout::with_clients("");
+    layout.play(r#"do {"command":"configure_function","loco":3,"number":2,"momentary":true}"#);
+    let (mut driver, other) = (Page::open(&layout), Page::open(&layout));
+    driver.drive(3, 30);
+    other.peer.say(r#"{"command":"function","loco":3,"number":2,"on":true}"#);
+    driver.stay_awake(&mut layout, 3000);
+    layout.play("loco 3 functions 2");
+    assert_eq!(driver.locos["3"]["holders"].as_array().unwrap().len(), 1);
+
+    driver.stay_awake(&mut layout, 1200);
+    layout.play("loco 3 functions \n loco 3 forward 30");
+}
+
+#[test]
 fn a_speed_from_someone_who_holds_nothing_leaves_the_claim() {
     let mut layout = Layout::with_clients("");
     let page = Page::open(&layout);

@@ -96,10 +96,7 @@ impl Web {
             Request::Acquire { .. } if !client.is_subscribed() => {
                 return Err(Fault::invalid("only a WebSocket can hold a loco"));
             }
-            _ => {
-                let can_hold = client.is_subscribed();
-                return self.execute(link, request, id, can_hold, context);
-            }
+            _ => return self.execute(link, request, id, context),
         }
         Ok(None)
     }
@@ -109,7 +106,6 @@ impl Web {
         link: LinkId,
         request: &Request,
         id: &Value,
-        can_hold: bool,
         context: &mut Context<'_>,
     ) -> Result<Option<Value>, Fault> {
         let answer = layout::definition(request, context.station())
@@ -121,9 +117,9 @@ impl Web {
         }
         let commands = commands_for(request, context.station(), context.now()).map_err(Fault::invalid)?;
 
-        let driven =
-            request.driven().filter(|_| can_hold).and_then(|loco| loco.address(context.station()).ok());
-        if let Some(address) = driven {
+        let client = self.publisher.clients.entry(link).or_default();
+        client.has_used_keys |= matches!(request, Request::Function { .. });
+        if let Some(address) = client.loco_to_hold(request, context.station()) {
             let claim = Claim { manner: Manner::Share, can_be_told: true };
             match context.execute(link.0, Command::Acquire { address, claim }) {
                 Err(refusal) if !request.is_stop() => return Err(view::refusal(refusal)),

@@ -186,7 +186,7 @@ impl Publisher {
     fn lapse_silent_clients(&mut self, context: &mut Context<'_>) {
         for (link, client) in &mut self.clients {
             if client.paced_mut().is_some_and(|reader| reader.take_lapse(context.now())) {
-                paced::lapse_if_driving(*link, context);
+                paced::lapse_if_driving(*link, client.has_used_keys, context);
             }
         }
     }

@@ -1,22 +1,28 @@
 //! A paced client holds a loco only while it is awake and is its driver. A claim that outlasted either would keep
 //! a train running that nobody is watching.
 
-use cs_core::{Change, Client, Command, Event, Loco};
+use cs_core::{Change, Client, Command, Event, Loco, Station};
 use dcc_gen::LocoAddress;
 use serde_json::json;
 
-use crate::web::wire::view;
+use crate::web::wire::{Request, view};
 use crate::{Context, LinkId};
 
-/// For a client that has fallen silent. Its link is ended too, so that no request from before the silence can start
-/// a train again.
-pub(crate) fn lapse_if_driving(link: LinkId, context: &mut Context<'_>) {
+/// For a client that has fallen silent. Its link is ended too, which ends its momentary functions, and keeps any request
+/// from before the silence from starting a train again.
+pub(crate) fn lapse_if_driving(link: LinkId, has_used_keys: bool, context: &mut Context<'_>) {
     let client = context.client(link.0);
-    if context.station().stack().any(|loco| holds(client, loco)) {
+    if has_used_keys || context.station().stack().any(|loco| holds(client, loco)) {
         context.lapse(link.0);
         context.send(link, b"{\"type\":\"lapsed\"}\n");
         context.disconnect(link);
     }
+}
+
+/// Whoever sounds the horn of a train that someone holds does not become its driver.
+pub(crate) fn is_only_a_key(request: &Request, address: LocoAddress, station: &Station) -> bool {
+    matches!(request, Request::Function { .. })
+        && station.consist(address).any(|member| member.holders().next().is_some())
 }
 
 fn holds(client: Client, loco: &Loco) -> bool {

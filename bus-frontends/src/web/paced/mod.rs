@@ -8,6 +8,6 @@ mod claims;
 mod journal;
 mod reader;
 
-pub(super) use claims::{hear_of_other_drivers, lapse_if_driving};
+pub(super) use claims::{hear_of_other_drivers, is_only_a_key, lapse_if_driving};
 pub(super) use journal::Journal;
 pub(super) use reader::Reader;
