@@ -186,3 +186,21 @@ fn a_stop_does_not_wait_for_the_consist_changes_of_other_locos() {
         play(&steps, |builder| builder).expect("no rule is broken");
     }
 }
+
+#[test]
+fn a_decoder_whose_leaving_is_hidden_by_a_short_circuit_in_its_district_stands_soon_after() {
+    use Action::{Drive, JoinUnit, LeaveUnit, Power, Take, WriteOnMain};
+    use Step::{Act, Furnish, Kill, ShortCircuit, Wait};
+
+    let [lenz, ex, cbus, phone] =
+        [Bus::XpressNet, Bus::DccEx, Bus::Cbus, Bus::WiThrottle].map(|bus| Seat(bus, 1));
+    for pause in (200..300).step_by(10) {
+        #[rustfmt::skip]
+        let steps = [
+            Furnish, Act(lenz, Power(true)), Wait(40), Act(ex, Take(9990)), Act(ex, WriteOnMain(19, 11)), Wait(pause), Kill,
+            Act(cbus, Take(11)), Act(phone, Take(9990)), Act(cbus, JoinUnit(10, true)), Act(cbus, Drive(28, false)),
+            Act(phone, Power(true)), Wait(40), Act(phone, LeaveUnit(10)), ShortCircuit(362),
+        ];
+        play(&steps, |builder| builder).unwrap_or_else(|fault| panic!("after {pause} ms: {fault:?}"));
+    }
+}

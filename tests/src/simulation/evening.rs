@@ -24,7 +24,7 @@ const SLICE: Duration = Duration::from_millis(50);
 const SAVING_INTERVAL: Duration = Duration::from_secs(1);
 /// A virtual loco hears nothing during a short circuit, and runs on until the track has tripped. That includes the
 /// allowance for inrush, if the track has only just come on.
-pub(super) const LONGEST_TRIP: Duration = Duration::from_millis(130);
+const LONGEST_TRIP: Duration = Duration::from_millis(130);
 
 fn config(resumes_speeds: bool, has_railcom: bool, is_furnished: bool) -> String {
     let keys = [
@@ -123,8 +123,7 @@ impl Evening {
             Step::EveryoneLeaves => self.everyone_leaves()?,
             Step::Wait(time) => drop(self.run(*time)?),
             Step::ShortCircuit(time) => {
-                let deaf_time = Duration::from_millis(*time).min(LONGEST_TRIP);
-                self.permissions.allow_for_a_stall(deaf_time, self.now);
+                self.allow_for_a_short_circuit(Duration::from_millis(*time));
                 self.belongings.note_short_circuit(&self.layout);
                 self.layout.play("rails shorted");
                 self.run(*time)?;
@@ -257,6 +256,15 @@ impl Evening {
         self.belongings.note_restart();
         self.coils = Coils::default();
         self.watched.clear();
+    }
+
+    /// A district is tried again while the signal goes on. If the short circuit ends during that try, a decoder begins to
+    /// listen at a moment that the station cannot know, and may hear its old consist before it hears that it has left.
+    pub(super) fn allow_for_a_short_circuit(&mut self, time: Duration) {
+        let may_miss_a_change =
+            self.is_furnished && !self.layout.bed().station().waiting().consists.is_empty();
+        let deaf_time = if may_miss_a_change { time } else { time.min(LONGEST_TRIP) };
+        self.permissions.allow_for_a_stall(deaf_time, self.now);
     }
 
     /// Lets some milliseconds pass, and judges the rails meanwhile. Returns how many messages the buses carried.

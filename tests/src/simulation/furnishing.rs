@@ -6,7 +6,7 @@ use std::time::Duration;
 use railhead::hw::sim::Section;
 use serde_json::{Value, json};
 
-use super::evening::{Evening, LONGEST_TRIP};
+use super::evening::Evening;
 use super::step::LayoutAction;
 use super::{Verdict, require};
 use crate::address;
@@ -96,8 +96,7 @@ impl Evening {
     }
 
     fn short_the_yard(&mut self, milliseconds: u64) -> Verdict {
-        let time = Duration::from_millis(milliseconds);
-        self.permissions.allow_for_a_stall(time.min(LONGEST_TRIP), self.now);
+        self.allow_for_a_short_circuit(Duration::from_millis(milliseconds));
         self.layout.bed().simulator_mut().short_section(YARD, true, None);
         self.run(milliseconds)?;
         self.layout.bed().simulator_mut().short_section(YARD, false, None);
