@@ -99,3 +99,23 @@ test("a look at a loco that another drives leaves it alone, and new labels show 
   await press(driver, "Bell");
   await station.logs("loco 3: forward, step 63 of 126, functions on: F1");
 });
+
+test("a small phone, and one on its side, has the stop buttons in sight and a slider that is not touchy", async (context) => {
+  const station = await startWebStation(context);
+  const page = await open(context, station.web, PHONE);
+  await choose(page, "3");
+  for (const viewport of [{ width: 320, height: 553 }, { width: 667, height: 320 }, { width: 844, height: 390 }]) {
+    await page.setViewportSize(viewport);
+    const [slider, lowest] = [await boxOf(page.locator(".slider")), await boxOf(buttonIn(page, "Emergency stop"))];
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/drive-${viewport.width}.png` });
+    assert.ok(slider.height > 130 && lowest.y + lowest.height <= (await boxOf(page.locator("nav"))).y, `${viewport.width}`);
+
+    await page.mouse.move(slider.middle.x, slider.middle.y);
+    await page.mouse.down();
+    await page.mouse.move(slider.middle.x, slider.middle.y - 20);
+    await page.mouse.up();
+    assert.ok((await eventually("a speed", async () => (await station.loco(3)).speed)) <= 14);
+    await press(page, "Halt");
+    await eventually("the stop", async () => (await station.loco(3)).speed === 0);
+  }
+});

@@ -225,3 +225,48 @@ test("a failing save shows, and so does what waits for power", async (context) =
   for (const notice of ["#not-saved", "#waiting"]) await page.locator(notice).waitFor({ state: "hidden" });
   await shows(page, "#station dd", "works");
 });
+
+test("a finger on the slider of a train that the page only watches does not undo its stop", async (context) => {
+  const station = await startWebStation(context);
+  await station.tell("drive", { loco: 3, speed: 63 });
+  const page = await open(context, station.web);
+  await choose(page, "3");
+  const { middle } = await boxOf(page.locator(".slider"));
+  await page.mouse.move(middle.x, middle.y);
+  await page.mouse.down();
+  await station.tell("drive", { loco: 3, speed: 0 });
+  await shows(page, ".speed", /^0\//);
+  await page.mouse.move(middle.x, middle.y + 10);
+  await page.mouse.up();
+
+  await buttonIn(page, "One step faster").focus();
+  for (let repeats = 0; repeats < 4; repeats += 1) await page.keyboard.down("Enter");
+  await press(page, "Light");
+  await eventually("the light", async () => (await station.loco(3)).functions.length);
+  assert.equal((await station.loco(3)).speed, 1);
+});
+
+test("the second half of a double tap does not switch the power on again", async (context) => {
+  const station = await startWebStation(context);
+  const page = await open(context, station.web);
+  await press(page, "Power on");
+  await shows(page, "#power", "Power off");
+  await page.evaluate(`new MutationObserver(() => power.click()).observe(power, { childList: true })`);
+  await press(page, "Power off");
+  await shows(page, "#power", "Power on");
+  await page.locator("#power:not([aria-disabled])").waitFor();
+  assert.equal((await station.tell("state")).track.power, "off");
+});
+
+test("a train whose speed comes back without its driver is stopped when the page returns", async (context) => {
+  const station = await startWebStation(context);
+  const network = await startNetwork(context, station.web);
+  const page = await open(context, network.port);
+  await startTrain(page, station);
+  network.isSilent = true;
+  await station.logs("loco 3: forward, stop");
+  await station.tell("drive", { loco: 3, speed: 63 });
+  await station.logs("loco 3: forward, step 63");
+  network.isSilent = false;
+  await station.logs("loco 3: forward, stop");
+});

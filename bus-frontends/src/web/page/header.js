@@ -1,7 +1,7 @@
 // What is in sight on every tab: the power, what became of a STOP, and anything that is wrong.
 
 import { button, make, part, say, setText, showList } from "./common/dom.js";
-import { field, form } from "./common/forms.js";
+import { field, form, ignoreBriefly } from "./common/forms.js";
 import { nameOfDistrict } from "./common/names.js";
 import { state, whenChanged } from "./common/state.js";
 import { ask, connect, listen, tell } from "./common/station.js";
@@ -91,6 +91,7 @@ export const login = make(
 
 whenChanged(part("faults"), ["connection", "status"], () => {
   const { words, colour, offer } = describePower();
+  if (!offersPower && offer !== t("Power off")) ignoreBriefly(part("power"));
   offersPower = offer !== t("Power off");
   setText(part("power-state"), words).className = colour;
   Object.assign(setText(part("power"), offer), { hidden: offer === "", className: offersPower ? "primary" : "" });

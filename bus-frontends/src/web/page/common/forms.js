@@ -1,6 +1,6 @@
 // Fields and forms. There are no dialogs, because STOP cannot be pressed while one is open.
 
-import { button, make, setText } from "./dom.js";
+import { button, make, say, setText } from "./dom.js";
 import { t } from "./words.js";
 
 /** The numbers that the station takes for each kind of thing. */
@@ -113,3 +113,34 @@ export function carefulButton(label, action) {
   element.addEventListener("blur", reset);
   return element;
 }
+
+const SETTLING_MS = 700;
+
+/**
+ * For a button that has just taken the place of its opposite. The second half of a double tap on a button that stops
+ * trains must not start them again.
+ * @param {HTMLElement} element
+ */
+export function ignoreBriefly(element) {
+  const ignore = (/** @type {Event} */ event) => event.stopImmediatePropagation();
+  element.ariaDisabled = "true";
+  element.addEventListener("click", ignore, true);
+  window.setTimeout(() => {
+    element.ariaDisabled = null;
+    element.removeEventListener("click", ignore, true);
+  }, SETTLING_MS);
+}
+
+/**
+ * Says so, if a form has been changed and would be lost.
+ * @param {Element} place
+ */
+export function hasUnsavedForm(place) {
+  const edited = place.querySelector("form[data-edited]");
+  if (edited) say(t("Save or cancel this first."));
+  edited?.scrollIntoView({ block: "nearest" });
+  return edited !== null;
+}
+
+// The editors send `input` for their own changes too.
+document.addEventListener("input", (event) => event.target instanceof Element && event.target.closest("form")?.setAttribute("data-edited", ""));

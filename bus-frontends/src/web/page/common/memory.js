@@ -16,10 +16,12 @@ export function recall(name) {
 /**
  * @param {string} name
  * @param {unknown} value
+ * @param {unknown} forNewTabs
  */
-export function remember(name, value) {
+export function remember(name, value, forNewTabs = value) {
   try {
-    for (const storage of [sessionStorage, localStorage]) storage.setItem(name, JSON.stringify(value));
+    sessionStorage.setItem(name, JSON.stringify(value));
+    localStorage.setItem(name, JSON.stringify(forNewTabs));
   } catch {
     // It is only a convenience.
   }

@@ -63,6 +63,8 @@ export function newThrottleView(throttle) {
     Object.assign(row(reverse, stopButton(t("Halt"), () => throttle.stop(), ""), forward), { className: "row directions" }),
     stopButton(t("Emergency stop"), () => throttle.stop({ emergency: true }), "emergency"),
   );
+  // A key that stays down would go on clicking after a stop.
+  faster.addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && event.preventDefault());
   element.dataset.loco = throttle.id;
   for (const name of ["pointerdown", "focusin"]) element.addEventListener(name, () => makeCurrent(throttle));
 

@@ -25,7 +25,7 @@ const CAUSES = {
 export class Throttle {
   /** @type {WholeLoco | null} */
   #whole = null;
-  /** The speed that is on its way to the station. @type {{speed: number} | null} */
+  /** What is on its way to the station. @type {{speed: number, forward?: boolean} | null} */
   #asked = null;
   /** This page was the last to set it moving. */
   isDriving = false;
@@ -76,7 +76,7 @@ export class Throttle {
    * @param {Fields} more
    */
   async drive(speed, more = {}) {
-    const asked = (this.#asked = { speed });
+    const asked = (this.#asked = { forward: this.#asked?.forward, ...more, speed });
     [this.notice, this.pendingCause] = ["", null];
     this.#setDriving(speed > 0);
     if (await tell("drive", { loco: this.id, speed, ...more })) await new Promise((resolve) => setTimeout(resolve, SETTLING_MS));
@@ -92,7 +92,7 @@ export class Throttle {
 
   /** A moving train is stopped, not thrown into reverse. @param {boolean} forward */
   turn(forward) {
-    if (this.loco?.forward !== forward) void this.stop({ forward });
+    if ((this.#asked?.forward ?? this.loco?.forward) !== forward) void this.stop({ forward });
   }
 
   /** The number of steps in which its decoder is driven. */
@@ -133,8 +133,13 @@ export class Throttle {
   }
 
   noteWhetherStopped() {
-    if (!this.pendingCause || this.loco?.speed !== 0) return;
-    [this.notice, this.pendingCause] = [CAUSES[this.pendingCause], null];
+    const [cause, loco] = [this.pendingCause, this.loco];
+    if (!cause || !loco) return;
+    // A station in its automatic start mode brings the speed back without the driver, who was told that it would stop.
+    const isLeftRunning = loco.speed > 0 && loco.holders.length === 0 && !loco.follows && state.stopsOnLapse && cause !== "closed";
+    if (isLeftRunning) void ask("drive", { loco: this.id, speed: 0 });
+    else if (loco.speed > 0) return;
+    [this.notice, this.pendingCause] = [CAUSES[cause], null];
     changed("throttles");
   }
 
@@ -153,7 +158,8 @@ export const throttles = [];
 export let current;
 
 function save() {
-  remember("throttles", throttles.map((throttle) => ({ id: throttle.id, isCurrent: throttle === current, wasDriving: throttle.isDriving })));
+  const entries = throttles.map((throttle) => ({ id: throttle.id, isCurrent: throttle === current, wasDriving: throttle.isDriving }));
+  remember("throttles", entries, entries.map(({ id, isCurrent }) => ({ id, isCurrent })));
   changed("throttles");
 }
 
@@ -219,6 +225,7 @@ function hear(throttle, message) {
     throttle.expectStopSoon();
   }
   if (message.type === "update" && [...message.relabelled, ...message.removed].includes(throttle.id)) void throttle.refresh();
+  if (message.type === "update" && message.removed.includes(throttle.id)) throttle.interrupt(t("It has been deleted from the station."));
   if (message.type === "ended") throttle.lose(message.cause);
   if (message.type === "all_stopped") {
     throttle.interrupt(throttle.isDriving ? t("Every train was stopped at once.") : throttle.notice);

@@ -1,7 +1,7 @@
 // Starting, watching and editing automations, and freeing their sections.
 
 import { button, card, make, row, setText, showList } from "../common/dom.js";
-import { locoField } from "../common/forms.js";
+import { ignoreBriefly, locoField } from "../common/forms.js";
 import { nameOfAutomation, nameOfElement, nameOfLoco } from "../common/names.js";
 import { changed, inOrder, state, whenChanged } from "../common/state.js";
 import { tell } from "../common/station.js";
@@ -38,7 +38,6 @@ function describeRun({ loco, step, waits_for }, own) {
 /** @param {Automation} first */
 function newRow({ number }) {
   const [name, words] = [make("b"), make("small")];
-  // They are two buttons, so that a run which ends under a finger is not started again.
   const start = button(t("Start"), () => tell("start_automation", { number }));
   const end = button(t("End"), () => tell("end_automation", { number }), { className: "on" });
   const steps = button(t("Steps"), () => editor.open(number).then(() => changed("automations")));
@@ -49,6 +48,7 @@ function newRow({ number }) {
     setText(name, nameOfAutomation(number));
     const running = runs.map((run) => describeRun(run, number)).join("; ");
     setText(words, running || (last_run ? t("ended: {0}", fromStation(last_run.reason)) : "")).className = !running && last_run?.fault ? "bad" : "";
+    if (start.hidden && runs.length === 0) ignoreBriefly(start);
     [start.hidden, end.hidden] = [runs.length > 0, runs.length === 0];
   }
   return { element, update };

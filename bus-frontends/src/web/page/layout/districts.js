@@ -1,6 +1,7 @@
 // Switching the power districts.
 
 import { button, card, make, setText, showList } from "../common/dom.js";
+import { ignoreBriefly } from "../common/forms.js";
 import { nameOfDistrict, stateOfBridge } from "../common/names.js";
 import { state, whenChanged } from "../common/state.js";
 import { tell } from "../common/station.js";
@@ -14,6 +15,7 @@ function newSwitch(first) {
   const chip = button("", () => tell(shown.command, { number: shown.number, on: shown.power === "off" }));
   /** @param {Switch} bridge */
   function update(bridge) {
+    if (shown.power !== "off" && bridge.power === "off") ignoreBriefly(chip);
     shown = bridge;
     setText(chip, `${bridge.title}: ${stateOfBridge(bridge)}`).ariaPressed = String(bridge.power === "on");
   }
