@@ -98,3 +98,27 @@ test("without RailCom, a write on the main is not called done", async (context) 
   await shows(page, "#job", "nothing confirms it");
   assert.equal((await station.tell("state")).waiting.packets, 1);
 });
+
+test("register mode does not take CV5 for register 5, which is CV29", async (context) => {
+  const station = await startWebStation(context);
+  const page = await open(context, station.web);
+  await goTo(page, "Program");
+  await page.getByLabel("Mode").selectOption("Register");
+  await page.fill("#cvs [aria-label=CV5]", "200");
+  await page.keyboard.press("Enter");
+  await station.logs("stores CV5 = 200");
+});
+
+test("a curve is not offered to the next loco, and a new address on the main is no failure", async (context) => {
+  const station = await startWebStation(context, RAILCOM);
+  const page = await open(context, station.web);
+  await press(page, "Power on");
+  await chooseLocoOnMain(page, "4");
+  await press(page, "Straight line");
+  await page.fill("#target [name=address]", "3");
+  await page.locator("#curve .primary:disabled").waitFor();
+
+  await page.fill("#cvs [aria-label=CV1]", "44");
+  await page.keyboard.press("Enter");
+  await shows(page, "#job", "It is sent");
+});

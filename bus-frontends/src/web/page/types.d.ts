@@ -75,3 +75,7 @@ interface ImportReport {
   format: string; notes: string[];
   entries: { kind: string; id: string; name: string; new: boolean; taken: string[]; kept: string[]; postponed: string[] }[];
 }
+
+interface Identity {
+  id: string | null; long: boolean; consist: { address: number } | null; manufacturer: number; manufacturer_name: string | null; version: number;
+}

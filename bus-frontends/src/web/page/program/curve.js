@@ -6,7 +6,7 @@ import { whenChanged } from "../common/state.js";
 import { t } from "../common/words.js";
 import { isWorking, reading, run, runWrites, writing, writingBit } from "./decoder.js";
 import { CONFIGURATION } from "./identity.js";
-import { target, values } from "./target.js";
+import { known, target, values } from "./target.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [360, 200, 12];
 const FULL = 255;
@@ -20,7 +20,9 @@ const cvs = () => (kind.value === "table" ? CURVES.table : CURVES.points);
 /** The curve as it is drawn, which is empty until there is one. @type {number[]} */
 let levels = [];
 /** What the decoder was last known to have, to tell when that changes. */
-let known = "";
+let lastRead = "";
+/** A curve must not outlast the decoder that it was drawn for. */
+let forgettings = 0;
 
 const [line, points] = [shape("path", { class: "line" }), shape("g", {})];
 const frame = shape("path", { class: "frame", d: [0, 1, 2, 3, 4].map((part) => `M${MARGIN} ${yOf((FULL * part) / 4)}H${WIDTH - MARGIN}`).join("") });
@@ -99,29 +101,31 @@ function straighten() {
 }
 
 function read() {
-  known = "";
+  [levels, lastRead] = [[], ""];
+  cvs().forEach((cv) => values.delete(cv));
   return run(cvs().map(reading));
 }
 
 function write() {
   const stored = storedLevels();
-  return runWrites([...cvs().map((cv, index) => writing(cv, stored[index] ?? 0)), ...writingBit(CONFIGURATION, BIT_OF_THE_TABLE, kind.value === "table")]);
+  return runWrites([...cvs().map((cv, index) => writing(cv, stored[index] ?? 0)), ...writingBit(CONFIGURATION, BIT_OF_THE_TABLE, kind.value === "table")], CONFIGURATION);
 }
 
 const [reader, straightener, writer] = [button(t("Read"), read), button(t("Straight line"), straighten), button(t("Write and use"), write, { className: "primary" })];
 export const curveCard = card("curve", t("Speed curve"), row(kind), make("div", {}, plot), caption, row(reader, straightener, writer));
 
 function draw() {
+  if (forgettings !== known.forgettings) [levels, lastRead, forgettings] = [[], "", known.forgettings];
   curveCard.hidden = !target().isLoco;
   reader.hidden = !target().canRead;
   reader.disabled = straightener.disabled = kind.disabled = isWorking();
   const stored = cvs().flatMap((cv) => values.get(cv) ?? []);
   // A write that fails half way leaves the drawing as it is, so that it can be tried again.
-  if (!isWorking() && stored.length === cvs().length && String(stored) !== known) [levels, known] = [meaningOf(stored), String(stored)];
+  if (!isWorking() && stored.length === cvs().length && String(stored) !== lastRead) [levels, lastRead] = [meaningOf(stored), String(stored)];
   drawCurve();
 }
 kind.addEventListener("change", () => {
-  [levels, known] = [[], ""];
+  [levels, lastRead] = [[], ""];
   draw();
 });
 whenChanged(curveCard, ["decoder", "connection"], draw);

@@ -42,7 +42,7 @@ function newRow(cv) {
   const form = make("form", { className: "row" }, input, reader, writer);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    void runWrites([writing(cv, input.valueAsNumber)]);
+    void runWrites([writing(cv, input.valueAsNumber)], cv);
   });
 
   /** What was typed stays until the decoder's value changes, or is read again. @type {number | null | undefined} */

@@ -4,7 +4,7 @@ import { button, capitalised, make, row } from "../common/dom.js";
 import { changed } from "../common/state.js";
 import { ask, tell } from "../common/station.js";
 import { t } from "../common/words.js";
-import { isTargetComplete, target, targetCard, values } from "./target.js";
+import { isTargetComplete, known, target, targetCard, values } from "./target.js";
 
 /** A step returns its error, if it fails. @typedef {{words: string, take: () => Promise<string | undefined>}} Step */
 
@@ -59,8 +59,17 @@ export async function run(steps, success = t("Done.")) {
   return !failure;
 }
 
-/** Register mode reaches only eight CVs, so what needs others uses paged mode. @param {number} cv */
-const modeFor = (cv) => (target().mode === "register" && cv > 8 && cv !== 29 ? "paged" : target().mode);
+/** Register 5 is CV29 and register 6 is the page, so CV5 and CV6 need paged mode like all the higher ones. */
+const CVS_OF_THE_REGISTERS = [1, 2, 3, 4, 7, 8, 29];
+const CVS_OF_THE_ADDRESS = [1, 17, 18];
+/** A write to one of these can change what Identify has found. */
+const CVS_OF_THE_IDENTITY = [...CVS_OF_THE_ADDRESS, 8, 19, 20, 29];
+
+/** @param {number} cv */
+const modeFor = (cv) => (target().mode === "register" && !CVS_OF_THE_REGISTERS.includes(cv) ? "paged" : target().mode);
+
+/** On the main that takes RailCom, and a decoder that is still at the same address. @param {number} cv */
+const canConfirm = (cv) => !target().isOnMain || (target().canRead && !(target().isLoco && CVS_OF_THE_ADDRESS.includes(cv)));
 
 /** @param {number} cv @returns {Step} */
 export function reading(cv) {
@@ -77,8 +86,9 @@ export function reading(cv) {
 
 /** @param {number} cv @param {number} value @param {number} [bit] */
 async function write(cv, value, bit) {
-  const { isOnMain, onMain, canRead } = target();
-  const reply = await (isOnMain ? ask("write_on_main", { ...onMain, cv, value, bit, confirm: canRead }) : ask("write_cv", { cv, value, mode: modeFor(cv) }));
+  const { isOnMain, onMain } = target();
+  if (CVS_OF_THE_IDENTITY.includes(cv)) known.identity = null;
+  const reply = await (isOnMain ? ask("write_on_main", { ...onMain, cv, value, bit, confirm: canConfirm(cv) }) : ask("write_cv", { cv, value, mode: modeFor(cv) }));
   if (reply.ok && bit === undefined) values.set(cv, value);
   else values.delete(cv);
   return reply.ok ? undefined : reply.error;
@@ -100,5 +110,9 @@ export function writingBit(cv, bit, isSet) {
   return [reading(cv), { words, take: () => write(cv, ((values.get(cv) ?? 0) & ~(1 << bit)) | (Number(isSet) << bit)) }];
 }
 
-/** Writes that nothing can confirm must not be called done. @param {Step[]} steps */
-export const runWrites = (steps) => run(steps, target().canRead ? t("Done.") : t("Sent. Without RailCom, nothing confirms it."));
+/**
+ * Writes that nothing can confirm must not be called done.
+ * @param {Step[]} steps
+ * @param {number} cv One of those that they write.
+ */
+export const runWrites = (steps, cv) => run(steps, canConfirm(cv) ? t("Done.") : t("It is sent, but nothing confirms it."));

@@ -7,35 +7,24 @@ import { ask } from "../common/station.js";
 import { t } from "../common/words.js";
 import { suggestLoco } from "./backups.js";
 import { isWorking, reading, run, runWrites, writingBit } from "./decoder.js";
-import { forgetValues, target, values } from "./target.js";
+import { forgetValues, known, target, values } from "./target.js";
 
 export const CONFIGURATION = 29;
 const OPTIONS = [t("Runs the other way"), t("28 or 128 speed steps"), t("Runs on DC (safer off)"), "RailCom", t("Speed table"), t("Long address")];
 /** On the main, the decoder could not be reached again after a change to these. */
 const BITS_OF_THE_ADDRESS = [5];
 
-/**
- * @typedef {object} Identity
- * @property {string | null} id
- * @property {boolean} long
- * @property {{address: number} | null} consist
- * @property {number} manufacturer
- * @property {string | null} manufacturer_name
- * @property {number} version
- */
-
 const facts = make("dl");
 
 /** @param {Identity} identity */
-function show({ id, long, consist, manufacturer, manufacturer_name: maker, version }) {
+function factsOf({ id, long, consist, manufacturer, manufacturer_name: maker, version }) {
   const all = [
     [t("Address"), id === null ? t("none") : long ? t("{0} (long)", id) : t("{0} (short)", id)],
     [t("Consist"), consist ? t("{0}: it takes its speed from that address, not from its own", consist.address) : t("none")],
     [t("Maker"), maker ?? t("unknown (number {0})", manufacturer)],
     [t("Version"), String(version)],
   ];
-  facts.replaceChildren(...all.flatMap(([name = "", value = ""]) => [make("dt", {}, name), make("dd", {}, value)]));
-  if (id) suggestLoco(id);
+  return all.flatMap(([name = "", value = ""]) => [make("dt", {}, name), make("dd", {}, value)]);
 }
 
 /**
@@ -48,9 +37,9 @@ function show({ id, long, consist, manufacturer, manufacturer_name: maker, versi
 function wholeJob(words, command, fields = {}) {
   async function take() {
     forgetValues();
-    facts.replaceChildren();
     const reply = await ask(command, fields);
-    if (reply.ok && command === "identify") show(/** @type {Identity} */ (reply.result));
+    if (reply.ok && command === "identify") known.identity = /** @type {Identity} */ (reply.result);
+    if (known.identity?.id) suggestLoco(known.identity.id);
     return reply.ok ? undefined : reply.error;
   }
   return { words, take };
@@ -72,7 +61,7 @@ export const identityCard = card("identity", t("Loco"), actions);
 const ticks = OPTIONS.map((words, bit) => {
   const label = tick(words, {});
   const box = /** @type {HTMLInputElement} */ (label.firstChild);
-  box.addEventListener("change", () => runWrites(writingBit(CONFIGURATION, bit, box.checked)).then(draw));
+  box.addEventListener("change", () => runWrites(writingBit(CONFIGURATION, bit, box.checked), CONFIGURATION).then(draw));
   return { label, box, bit };
 });
 const reader = button(t("Read"), () => run([reading(CONFIGURATION)]));
@@ -81,6 +70,7 @@ export const optionsCard = card("options", t("Options (CV29)"), make("div", { cl
 function draw() {
   const [{ isOnMain, isLoco, canRead }, options] = [target(), values.get(CONFIGURATION)];
   [identityCard.hidden, optionsCard.hidden] = [isOnMain, !isLoco || !canRead];
+  facts.replaceChildren(...(known.identity ? factsOf(known.identity) : []));
   actions.disabled = reader.disabled = isWorking();
   for (const { box, bit } of ticks) {
     box.disabled = isWorking() || typeof options !== "number" || (isOnMain && BITS_OF_THE_ADDRESS.includes(bit));

@@ -8,9 +8,14 @@ import { t } from "../common/words.js";
 /** Null stands for a CV that the decoder does not have. @type {Map<number, number | null>} */
 export const values = new Map();
 
+/** @type {{identity: Identity | null, forgettings: number}} */
+export const known = { identity: null, forgettings: 0 };
+
 /** What was read may be another decoder's, or out of date. */
 export function forgetValues() {
   values.clear();
+  known.identity = null;
+  known.forgettings += 1;
   changed("decoder");
 }
 
