@@ -135,7 +135,7 @@ test("the example's two trains run on the simulated track, and its lists survive
   await page.locator("#automations form").waitFor({ state: "hidden" });
   assert.equal(String(station.run("layout", "save")), saved);
 
-  const train = page.locator('#simulator [data-loco="3"] polyline');
+  const train = page.locator('#simulator [data-loco="3"] text');
   const before = await boxOf(train);
   await press(page, "Start both trains");
   await shows(page, "#sensors .on", "Single line occupied");
@@ -151,4 +151,26 @@ test("the example's two trains run on the simulated track, and its lists survive
   await page.getByLabel("Time", { exact: true }).fill("13:45");
   await press(page, "Set");
   await shows(page, "#clock strong", "13:45");
+});
+
+test("undo spares another's work, and what has been typed is never dropped", async (context) => {
+  const station = await startWebStation(context);
+  const page = await open(context, station.web, PHONE);
+  await goTo(page, "Layout");
+  await press(page, "Draw");
+  await stroke(page, [0, 0], [1, 0]);
+  await shows(page, "#square h3", "Column 2, row 1");
+  await page.fill("#square [name=signal]", "7");
+  await stroke(page, [0, 2], [1, 2]);
+  await shows(page, "#square h3", "Column 2, row 3");
+
+  const theirs = { x: 1, y: 2, ends: [4], label: "Theirs" };
+  await station.tell("configure_tile", theirs);
+  await shows(page, "#diagram text", "Theirs");
+  await press(page, "Undo");
+  await eventually("the undo", async () => (await station.tell("state")).tiles.length === 3);
+  assert.deepEqual((await station.tell("state")).tiles.slice(1), [{ x: 1, y: 0, ends: [4], signal: 7 }, theirs]);
+
+  for (const name of ["New", "Add step", "New"]) await press(page.locator("#routes"), name);
+  await shows(page, "#message", "Save or cancel");
 });

@@ -1,7 +1,7 @@
 // The form in which a whole route or automation is made, changed or deleted.
 
 import { button, make, row } from "../common/dom.js";
-import { carefulButton, nameField } from "../common/forms.js";
+import { carefulButton, hasUnsavedForm, nameField } from "../common/forms.js";
 import { ask, get } from "../common/station.js";
 import { t } from "../common/words.js";
 import { newStepsEditor } from "./steps.js";
@@ -32,6 +32,7 @@ export function newDefinitionEditor({ kind, table, titleOf, controls, kinds }) {
 
   /** @param {number} [number] With none, it is a new one. */
   async function open(number) {
+    if (hasUnsavedForm(element)) return;
     /** @type {(Fields & {name: string, steps: Fields[]}) | undefined} */
     const definition = number === undefined ? { name: "", steps: [] } : await get(`get_${kind}`, { number });
     if (!definition) return;

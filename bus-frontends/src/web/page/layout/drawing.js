@@ -77,6 +77,8 @@ function placeOf(event) {
 
 diagram.drawing.addEventListener("pointerdown", (event) => {
   const { square } = placeOf(event);
+  // What has been typed for a square is taken when its field loses the focus.
+  if (tool) diagram.element.focus({ preventScroll: true });
   if (!tool?.enter || event.button !== 0 || stroke || !isOnGrid(square)) return;
   diagram.drawing.setPointerCapture(event.pointerId);
   stroke = { pointer: event.pointerId, last: square };

@@ -12,7 +12,7 @@ const MOST_STROKES = 100;
  * @type {Map<string, {tile: Tile, isStored: boolean}>}
  */
 const underWay = new Map();
-/** For each stroke, its squares as they were before it. @type {Tile[][]} */
+/** Each stroke is a list of changes to squares. @type {{before: Tile, after: Tile}[][]} */
 const strokes = [];
 
 listen((message) => {
@@ -48,21 +48,25 @@ export function beginStroke() {
 }
 
 /** @param {Tile} tile */
+const contentOf = ({ ends = [], turnout, signal, sensor, route, label = "" }) => JSON.stringify([ends, turnout, signal, sensor, route, label]);
+
+/** @param {Tile} tile */
 export function put(tile) {
-  const old = tileAt(tile);
-  if (JSON.stringify(old) === JSON.stringify(tile)) return;
-  strokes.at(-1)?.push(old);
+  const before = tileAt(tile);
+  if (contentOf(before) === contentOf(tile)) return;
+  strokes.at(-1)?.push({ before, after: tile });
   void send(tile);
 }
 
 /** @param {Square} square */
-export const hasJustChanged = ({ x, y }) => strokes.at(-1)?.some((old) => old.x === x && old.y === y) ?? false;
+export const hasJustChanged = ({ x, y }) => strokes.at(-1)?.some(({ after }) => after.x === x && after.y === y) ?? false;
 
 export const canUndo = () => strokes.some((stroke) => stroke.length > 0);
 
+/** A square that someone else has changed since is left alone. */
 export function undo() {
   if (strokes.at(-1)?.length === 0) strokes.pop();
-  strokes.pop()?.reverse().forEach(send);
+  for (const { before, after } of strokes.pop()?.reverse() ?? []) if (contentOf(tileAt(after)) === contentOf(after)) void send(before);
 }
 
 /**

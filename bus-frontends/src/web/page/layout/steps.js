@@ -93,6 +93,7 @@ export function newStepsEditor(steps, kinds) {
   function draw(focused) {
     count = 0;
     element.replaceChildren(listOf(steps, focused));
+    if (!isAsSaved) element.dispatchEvent(new Event("input", { bubbles: true }));
     isAsSaved = false;
     const control = element.querySelector(".focused :is(input, select, button)") ?? (focused && element.querySelector("select"));
     if (control instanceof HTMLElement) control.focus();

@@ -1,7 +1,7 @@
 // All that the roster keeps of one loco.
 
 import { button, card, make, row, say } from "../common/dom.js";
-import { LONGEST_NAME, RANGES, carefulButton, labelled, nameField, numberInput, select, tick, valuesOf } from "../common/forms.js";
+import { LONGEST_NAME, RANGES, carefulButton, hasUnsavedForm, labelled, nameField, numberInput, select, tick, valuesOf } from "../common/forms.js";
 import { nameOfLoco } from "../common/names.js";
 import { get, tell } from "../common/station.js";
 import { t } from "../common/words.js";
@@ -57,6 +57,7 @@ function commandsFor(loco, values, keys) {
 
 /** @param {string} address */
 export async function edit(address) {
+  if (hasUnsavedForm(editorPlace)) return;
   /** @type {WholeLoco | undefined} */
   const loco = await get("get_loco", { loco: address });
   if (!loco) return;
