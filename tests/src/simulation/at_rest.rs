@@ -33,7 +33,11 @@ fn wait_for_silence(evening: &mut Evening) -> Verdict {
     // too. And those leave gaps.
     let on_lcc = evening.throttles.keys().filter(|seat| seat.0 == Bus::Lcc).count();
     let allowed = evening.throttles.len() + on_lcc * (2 * on_lcc - 1);
-    let heard = evening.run(2000)?;
+    let mut heard = evening.run(2000)?;
+    if heard > allowed {
+        // A throttle's lapse can fall into that time, and stop a whole consist. Unlike an echo, that happens once.
+        heard = evening.run(2000)?;
+    }
     require(heard <= allowed, "a message echoes for ever", || format!("{heard} were heard"))?;
     for _ in 0..8 {
         if evening.run(600)? == 0 {
