@@ -1,7 +1,6 @@
 //! The page's own files. They are compressed, and a browser that has them already is not sent them again.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
 
 use axum::Router;
 use axum::body::Bytes;
@@ -11,8 +10,10 @@ use axum::http::header::{
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use flate2::Compression;
-use flate2::write::GzEncoder;
+use flate2::{Compress, Compression, FlushCompress};
+
+/// The largest that gzip has.
+const WINDOW_BITS: u8 = 15;
 
 macro_rules! files {
     ($($kind:literal: $($name:literal),+;)+) => {
@@ -51,17 +52,14 @@ struct File {
 }
 
 impl File {
-    fn new(kind: &'static str, plain: &'static [u8]) -> std::io::Result<Self> {
-        let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-        encoder.write_all(plain)?;
+    fn new(kind: &'static str, plain: &'static [u8], compressor: &mut Compress) -> std::io::Result<Self> {
+        // What cannot be compressed, such as a picture, grows a little.
+        let mut compressed = Vec::with_capacity(plain.len() + plain.len() / 100 + 64);
+        compressor.reset();
+        compressor.compress_vec(plain, &mut compressed, FlushCompress::Finish)?;
         let mut hasher = DefaultHasher::new();
         plain.hash(&mut hasher);
-        Ok(Self {
-            kind,
-            plain,
-            compressed: encoder.finish()?.into(),
-            tag: format!("W/\"{:x}\"", hasher.finish()),
-        })
+        Ok(Self { kind, plain, compressed: compressed.into(), tag: format!("W/\"{:x}\"", hasher.finish()) })
     }
 
     fn respond(self, request: &HeaderMap) -> Response {
@@ -83,8 +81,10 @@ impl File {
 }
 
 pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> std::io::Result<Router<S>> {
+    // One for each file would leave the heap 18 MB larger.
+    let mut compressor = Compress::new_gzip(Compression::default(), WINDOW_BITS);
     FILES.iter().try_fold(Router::new(), |router, &(path, kind, content)| {
-        let file = File::new(kind, content)?;
+        let file = File::new(kind, content, &mut compressor)?;
         let serve = move |headers: HeaderMap| async move { file.respond(&headers) };
         Ok(router.route(path.trim_end_matches("index.html"), get(serve)))
     })
