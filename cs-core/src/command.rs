@@ -176,7 +176,7 @@ impl Command {
 /// What to do with a turnout command when the queue is full.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum WhenFull {
-    /// Answer [`Refusal::Busy`].
+    /// Answer [`Refusal::Busy`](crate::Refusal::Busy).
     Refuse,
     /// Drop that turnout's older waiting commands instead, for buses with no word for "busy".
     KeepNewest,
